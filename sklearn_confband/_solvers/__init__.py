@@ -1,0 +1,1 @@
+"""Arrays in, masks out: one algorithm a file, and nothing of scikit-learn."""

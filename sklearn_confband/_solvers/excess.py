@@ -1,0 +1,136 @@
+"""The one representation that every solver works on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .._typing import Floats, Ints, Mask
+
+# Areas and prices this close, relative to their own size, count as equal.
+RTOL = 1e-10
+# A bound this close to an area proves it optimal. It covers the slack that RTOL allows.
+PROOF_RTOL = 1e-9
+
+
+class Solution(NamedTuple):
+    """Chosen rows, and a value of the objective that no k rows can beat."""
+
+    chosen: Mask
+    bound: float
+
+
+@dataclass(frozen=True)
+class Excess:
+    """How far each series reaches from the seed, as a sparse matrix.
+
+    A time point gives two columns, one for each side of the seed. The area of a set
+    of rows is the sum of its column maxima. Only positive entries are kept, sorted
+    by column and then from the largest down, so no solver has to sort again.
+    """
+
+    n_rows: int
+    n_columns: int
+    row: Ints
+    column: Ints
+    value: Floats
+
+    @classmethod
+    def from_deviations(cls, deviations: Floats, k: int = 1) -> Excess:
+        """Split signed distances from the seed, one row a series, into two sides.
+
+        Entries below each column's k-th smallest are left out. They cannot be the
+        maximum of k rows or more, so the area of every such set stays the same.
+        """
+        n, m = deviations.shape
+        by_time = np.ascontiguousarray(deviations.T)
+        order = np.argsort(by_time, axis=1)
+        depth = n - k + 1
+        rows, counts, values = [], [], []
+        for sign, top in ((1, order[:, ::-1][:, :depth]), (-1, order[:, :depth])):
+            reach = sign * np.take_along_axis(by_time, top, axis=1)
+            positive = reach > 0
+            rows.append(top[positive])
+            counts.append(positive.sum(axis=1))
+            values.append(reach[positive])
+        column = np.repeat(np.arange(2 * m), np.concatenate(counts))
+        return cls(n, 2 * m, np.concatenate(rows), column, np.concatenate(values))
+
+    @property
+    def size(self) -> int:
+        """Number of positive entries."""
+        return len(self.value)
+
+    @cached_property
+    def starts(self) -> Ints:
+        """Where each column begins, then where the last one ends."""
+        return np.searchsorted(self.column, np.arange(self.n_columns + 1))
+
+    def ranks(self) -> Ints:
+        """Position of each entry in its column, 0 for the largest."""
+        return np.arange(self.size) - self.starts[self.column]
+
+    def gaps(self) -> Floats:
+        """Distance from each entry down to the next in its column, or to zero."""
+        gaps = self.value.copy()
+        gaps[:-1] -= self.value[1:] * (self.column[1:] == self.column[:-1])
+        return gaps
+
+    def at_rank(self, rank: int) -> Floats:
+        """Return the value at one rank in every column, 0 where there is none."""
+        position = self.starts[:-1] + rank
+        present = position < self.starts[1:]
+        values = np.zeros(self.n_columns)
+        values[present] = self.value[position[present]]
+        return values
+
+    def envelope(self, rows: Mask) -> Floats:
+        """Return the column maxima over some rows."""
+        held = np.append(np.flatnonzero(rows[self.row]), self.size)
+        first = held[np.searchsorted(held, self.starts[:-1])]
+        present = first < self.starts[1:]
+        values = np.zeros(self.n_columns)
+        values[present] = self.value[first[present]]
+        return values
+
+    def area(self, rows: Mask) -> float:
+        """Return the area of the band round some rows."""
+        return float(self.envelope(rows).sum())
+
+    def free(self) -> Mask:
+        """Return the rows that cost nothing."""
+        free = np.ones(self.n_rows, dtype=bool)
+        free[self.row] = False
+        return free
+
+    def core(self, k: int) -> Floats:
+        """Return the envelope that any k rows reach: each column's k-th smallest."""
+        return self.at_rank(self.n_rows - k)
+
+    def entries(self, keep: Mask) -> Excess:
+        """Return the same rows with all other entries set to zero."""
+        at = np.flatnonzero(keep)
+        return Excess(
+            self.n_rows, self.n_columns, self.row[at], self.column[at], self.value[at]
+        )
+
+    def contract(self, envelope: Floats) -> Excess:
+        """Return what is left to pay once an envelope has been bought."""
+        left = self.entries(self.value > envelope[self.column])
+        value = left.value - envelope[left.column]
+        return Excess(self.n_rows, self.n_columns, left.row, left.column, value)
+
+    def take(self, rows: Mask) -> Excess:
+        """Return some rows only, renumbered in their order."""
+        left = self.entries(rows[self.row])
+        number = np.cumsum(rows) - 1
+        return Excess(
+            int(rows.sum()), self.n_columns, number[left.row], left.column, left.value
+        )
+
+    def beyond(self, rows: Mask) -> Excess:
+        """Return the other rows, contracted by the envelope of these."""
+        return self.contract(self.envelope(rows)).take(~rows)
