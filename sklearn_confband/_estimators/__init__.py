@@ -1,0 +1,1 @@
+"""One estimator a file. Pickles name these modules, so they must keep their names."""

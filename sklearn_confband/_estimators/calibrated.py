@@ -1,0 +1,310 @@
+"""A band resized so that its false-alarm rate holds on new series."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from copy import deepcopy
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import clone
+from sklearn.frozen import FrozenEstimator
+from sklearn.model_selection import GroupKFold, KFold, check_cv
+from sklearn.utils.metaestimators import available_if
+from sklearn.utils.parallel import Parallel, delayed
+from sklearn.utils.validation import check_is_fitted
+
+from .._band import JUST_OUTSIDE, MAX_STRETCH, Band, least_stretch, nearest_band
+from .._conformal import p_value_table, series_needed, threshold
+from .._docs import fill_docs
+from .._input import Batch, read
+from .._scoring import map_rows
+from .._training import check_fit_size
+from .._typing import Floats, Ints
+from .._validation import check_number, is_count, is_number
+from .base import BandEstimator
+from .detector import ConfidenceBandDetector
+
+
+def _has_several_bands(self: CalibratedBandDetector) -> bool:
+    return hasattr(getattr(self, "estimator_", self.estimator), "predict_band")
+
+
+@fill_docs
+class CalibratedBandDetector(BandEstimator):
+    """Resize a detector's band so that it flags a set share of new normal series.
+
+    The band grows or shrinks about its seed by a conformal quantile of the stretches
+    of held-out series. A series is flagged exactly when it leaves the result, which
+    is exactly when its p-value is at most `false_alarm_rate`.
+
+    Parameters
+    ----------
+    estimator : detector of this package, default=None
+        None is ``ConfidenceBandDetector()``. A fitted one in a
+        :class:`~sklearn.frozen.FrozenEstimator` is calibrated on all of `X` with no
+        refit. Only that form has the finite-sample guarantee, and only if it was
+        fitted on other series.
+    false_alarm_rate : float, default=0.05
+        The share of new normal series that may be flagged, in (0, 1). With fewer than
+        ``1 / false_alarm_rate - 1`` held-out series no band can promise it: the fit
+        warns, and the band is infinite.
+    cv : int, splitter or iterable of (train, test), default=5
+        How to hold series out. An int gives unshuffled folds, by group if there are
+        `groups`. Ignored for a frozen estimator.
+    {n_jobs}
+
+    Attributes
+    ----------
+    estimator_ : detector
+        The detector fitted on all of `X`, or a copy of the frozen one.
+    stretch_ : float
+        The factor by which its band was resized.
+    n_calibration_ : int
+        The number of distinct series that were held out.
+    {band_}
+    {common_}
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_confband import CalibratedBandDetector
+    >>> X = np.random.default_rng(0).normal(size=(99, 12))
+    >>> detector = CalibratedBandDetector(false_alarm_rate=0.05).fit(X)
+    >>> new = [np.zeros(12), np.full(12, 9.0)]
+    >>> detector.predict(new), detector.p_values(new)
+    (array([ 1, -1]), array([1.  , 0.01]))
+    """
+
+    def __init__(
+        self,
+        estimator: Any = None,
+        *,
+        false_alarm_rate: float = 0.05,
+        cv: Any = 5,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.estimator = estimator
+        self.false_alarm_rate = false_alarm_rate
+        self.cv = cv
+        self.n_jobs = n_jobs
+
+    @fill_docs
+    def fit(
+        self, X: ArrayLike, y: ArrayLike | None = None, groups: ArrayLike | None = None
+    ) -> CalibratedBandDetector:
+        """Fit the detector, unless it is frozen, and calibrate it.
+
+        Parameters
+        ----------
+        {X}
+        y : array-like of shape (n_series,), default=None
+            Only passed to the splitter.
+        groups : array-like of shape (n_series,), default=None
+            Group labels for the splitter.
+
+        Returns
+        -------
+        {self}
+        """
+        rate = check_number("false_alarm_rate", self.false_alarm_rate, "(0, 1)")
+        detector, frozen = _unwrap(self.estimator)
+        if frozen:
+            batch = detector._read(X)
+            detector = deepcopy(detector)
+            own = detector._shape_stretches(batch, "left out of the calibration")
+            rows = np.flatnonzero(~np.isnan(own))
+            held_out = own[rows]
+        else:
+            batch = check_fit_size(read(X))
+            splits = list(self._splits(batch, y, groups))
+            fitted = clone(detector).fit(batch)
+            rows, held_out = self._cross_stretches(detector, batch, splits)
+            detector, own = fitted, fitted._shape_stretches(batch, None)
+
+        distinct, p_values = p_value_table(rows, held_out)
+        factor = threshold(distinct, p_values, rate)
+        bands = [band.grow(factor) for band in detector._shapes()]
+        stacked = detector.seed_.ndim > len(batch.shape)
+        if batch.columns is None and detector._columns is not None:
+            batch = Batch(batch.values, columns=detector._columns)
+
+        self._store(batch, bands, stacked=stacked)
+        self.estimator_, self.stretch_ = detector, factor
+        self._held_out, self._p_values = distinct, p_values
+        self.n_calibration_ = len(np.unique(rows))
+        self.support_ = own <= factor
+        if factor >= MAX_STRETCH:
+            self.area_ = self.width_ = np.inf
+        if factor == np.inf:
+            warnings.warn(
+                f"false_alarm_rate={rate} needs at least {series_needed(rate)} held-out "
+                f"series, and there are {self.n_calibration_}. The band is infinite "
+                "and flags nothing. Give more series, or ask for a higher rate.",
+                UserWarning,
+                stacklevel=2,
+            )
+        return self
+
+    @fill_docs
+    def fit_predict(
+        self, X: ArrayLike, y: ArrayLike | None = None, groups: ArrayLike | None = None
+    ) -> Ints:
+        """Fit, then label the same series. The rate holds for new ones, not these.
+
+        Parameters
+        ----------
+        {X}
+        y, groups : array-like of shape (n_series,), default=None
+            Passed to :meth:`fit`.
+
+        Returns
+        -------
+        labels : ndarray of shape (n_series,)
+            +1 or -1.
+        """
+        return self.fit(X, y, groups).predict(X)
+
+    @fill_docs
+    def p_values(self, X: ArrayLike) -> Floats:
+        """Return the chance that a normal series lies at least as far out.
+
+        Parameters
+        ----------
+        {X}
+
+        Returns
+        -------
+        p_values : ndarray of shape (n_series,)
+            From ``1 / (n_calibration_ + 1)`` to 1, and 0 for a series with no
+            observation.
+        """
+        batch = self._read(X)
+        look_up = partial(_p_values, self._shapes(), self._held_out, self._p_values)
+        return map_rows(batch, look_up, 0.0)
+
+    @available_if(_has_several_bands)
+    @fill_docs
+    def predict_band(self, X: ArrayLike) -> Ints:
+        """Return the nearest band, as :meth:`MultiBandDetector.predict_band` does.
+
+        Parameters
+        ----------
+        {X}
+
+        Returns
+        -------
+        band : ndarray of shape (n_series,)
+            Index into `lower_` and `upper_`, or -1 for a series with no observation.
+        """
+        batch = self._read(X)
+        return map_rows(batch, partial(nearest_band, self._shapes()), -1)
+
+    def _shapes(self) -> list[Band]:
+        return self.estimator_._shapes()
+
+    def _stretcher(self) -> Callable[[Floats], Floats]:
+        return partial(_resized_stretch, self._shapes(), self.stretch_)
+
+    def _splits(self, batch: Batch, y: Any, groups: Any) -> Iterator[tuple[Ints, Ints]]:
+        cv, rows = 5 if self.cv is None else self.cv, np.arange(len(batch))
+        if is_count(cv):
+            if cv < 2:
+                raise ValueError(f"cv must be at least 2 folds; got {cv}.")
+            if len(rows) == 1:
+                return
+            cv = KFold(min(cv, len(rows))) if groups is None else GroupKFold(cv)
+        elif isinstance(cv, str):
+            raise ValueError(
+                f"cv={cv!r} is not an int, a splitter or a list of splits. To calibrate "
+                "a fitted detector, wrap it in sklearn.frozen.FrozenEstimator."
+            )
+        for train, test in check_cv(cv).split(batch.values, y, groups):
+            if np.isin(rows[test], rows[train]).any():
+                raise ValueError(
+                    "A split of cv tests on series that it also trains on, which would "
+                    "make the band too tight. Keep the two parts apart."
+                )
+            yield rows[train], rows[test]
+
+    def _cross_stretches(
+        self, detector: BandEstimator, batch: Batch, splits: list[tuple[Ints, Ints]]
+    ) -> tuple[Ints, Floats]:
+        """Return held-out rows, and their stretches in bands fitted without them."""
+        values, observed = batch.rows()
+        values = values.reshape(len(values), *batch.shape)
+        folds = [
+            (train[observed[train]], test[observed[test]]) for train, test in splits
+        ]
+        folds = [(train, test) for train, test in folds if len(train) and len(test)]
+        n = int(observed.sum())
+        stretches = Parallel(n_jobs=self.n_jobs)(
+            delayed(_held_out_stretches)(
+                _for_fold(detector, len(train), n), values, train, test
+            )
+            for train, test in folds
+        )
+        rows = np.concatenate(
+            [np.zeros(0, dtype=np.intp), *(test for _, test in folds)]
+        )
+        return rows, np.concatenate([np.zeros(0), *stretches])
+
+
+def _unwrap(estimator: Any) -> tuple[BandEstimator, bool]:
+    """Return the uncalibrated detector inside `estimator`, and whether it is frozen."""
+    frozen = False
+    while isinstance(estimator, FrozenEstimator | CalibratedBandDetector):
+        if frozen and isinstance(estimator, CalibratedBandDetector):
+            check_is_fitted(estimator)
+            estimator = estimator.estimator_
+        else:
+            frozen = frozen or isinstance(estimator, FrozenEstimator)
+            estimator = estimator.estimator
+    if estimator is None:
+        return ConfidenceBandDetector(), False
+    if not isinstance(estimator, BandEstimator):
+        raise TypeError(
+            "estimator must be a detector of sklearn_confband, or a FrozenEstimator of "
+            f"one; got {type(estimator).__name__}. To calibrate a Pipeline, make "
+            "CalibratedBandDetector its last step."
+        )
+    return estimator, frozen
+
+
+def _for_fold(detector: BandEstimator, n_fold: int, n_all: int) -> BandEstimator:
+    """Return a copy that asks as much of a fold as the detector asks of all series."""
+    copy: BandEstimator = clone(detector)
+    for name, value in detector.get_params().items():
+        if name in ("k", "min_band_size") and is_count(value):
+            copy.set_params(**{name: value / n_all})
+        elif name == "alpha" and is_number(value):
+            copy.set_params(alpha=value * n_all / n_fold)
+    return copy
+
+
+def _held_out_stretches(
+    detector: BandEstimator, values: Floats, train: Ints, test: Ints
+) -> Floats:
+    detector.fit(values[train])
+    return detector._shape_stretches(Batch(values[test]), None)
+
+
+def _p_values(
+    shapes: Sequence[Band], held_out: Floats, p_values: Floats, X: Floats
+) -> Floats:
+    return p_values[np.searchsorted(held_out, least_stretch(shapes, X))]
+
+
+def _resized_stretch(shapes: Sequence[Band], factor: float, X: Floats) -> Floats:
+    """Return stretches that pass 1 exactly where those of `shapes` pass `factor`."""
+    stretch = least_stretch(shapes, X)
+    if factor == np.inf:
+        # All is inside, but the ranking is still of use.
+        return stretch / (1 + stretch)
+    if factor == 0:
+        return np.where(stretch > 0, np.maximum(1 + stretch, JUST_OUTSIDE), 0.0)
+    with np.errstate(over="ignore"):
+        return np.minimum(stretch / factor, MAX_STRETCH)

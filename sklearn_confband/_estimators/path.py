@@ -1,0 +1,180 @@
+"""Every regularized band at once."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.utils.validation import check_is_fitted
+
+from .._docs import fill_docs
+from .._input import read
+from .._limits import check_cut_values
+from .._progress import progress, report
+from .._solvers.excess import Excess
+from .._solvers.path import whole_path
+from .._training import Training
+from .._typing import Floats, Ints
+from .._validation import check_alpha, share_of
+from .base import DEFAULT_COVERAGE, BandEstimator
+
+
+class _Path(NamedTuple):
+    levels: Ints
+    alphas: Floats
+    sizes: Ints
+    areas: Floats
+
+
+@fill_docs
+class RegularizedBandPath(BandEstimator):
+    """Find all bands that minimise ``area - alpha * count``, and use one of them.
+
+    The bands are nested, and each has the least area for the number of series that
+    it holds. Not every number has a band.
+
+    Parameters
+    ----------
+    alpha : float or "auto", default="auto"
+        The area worth paying for one more series, in the units of `X`. "auto" takes
+        the smallest band that holds 90% of the series, rounded down.
+    {seed}
+    {time_weights}
+    {side}
+    {verbose}
+
+    Attributes
+    ----------
+    {band_}
+    alpha_ : float
+        The alpha in use.
+    alphas_, sizes_, areas_ : ndarray of shape (n_bands,)
+        The path, ascending. Band i is the answer for
+        ``alphas_[i] <= alpha < alphas_[i + 1]``. Band 0 is the seed's own.
+    levels_ : ndarray of shape (n_series,)
+        The first band that holds each training series. It is ``len(alphas_)`` for a
+        series with no observation, which none holds.
+    {common_}
+
+    Examples
+    --------
+    >>> from sklearn_confband import RegularizedBandPath
+    >>> path = RegularizedBandPath(alpha=2, seed=[0]).fit([[1], [1], [3], [9]])
+    >>> path.alphas_, path.sizes_
+    (array([0. , 0.5, 2. , 6. ]), array([0, 2, 3, 4]))
+    >>> path.upper_, path.band(0.5)
+    (array([3.]), (array([0.]), array([1.])))
+    """
+
+    def __init__(
+        self,
+        alpha: float | str = "auto",
+        *,
+        seed: str | ArrayLike = "median",
+        time_weights: ArrayLike | None = None,
+        side: str = "both",
+        verbose: bool = False,
+    ) -> None:
+        self.alpha = alpha
+        self.seed = seed
+        self.time_weights = time_weights
+        self.side = side
+        self.verbose = verbose
+
+    @fill_docs
+    def fit(self, X: ArrayLike, y: object = None) -> RegularizedBandPath:
+        """Find the whole path.
+
+        With ``seed="best"`` the seed is the one of least ``area - alpha * count``, or
+        for "auto" the one whose path is lowest at 90% of the series.
+
+        Parameters
+        ----------
+        {X}
+        {y}
+
+        Returns
+        -------
+        {self}
+        """
+        auto = isinstance(self.alpha, str) and self.alpha == "auto"
+        alpha = 0.0 if auto else check_alpha(self.alpha, ", or 'auto'")
+        training = Training.of(read(X), self.time_weights, self.side)
+        check_cut_values("the whole path", training.values.size)
+        k = share_of(DEFAULT_COVERAGE, len(training))
+
+        def find_path(seed: Floats) -> _Path:
+            levels, alphas = whole_path(
+                Excess.from_deviations(training.deviations(seed))
+            )
+            counts = np.bincount(levels, minlength=len(alphas))
+            return _Path(levels, alphas, np.cumsum(counts), np.cumsum(alphas * counts))
+
+        def cost(seed: Floats, path: _Path) -> float:
+            if auto:
+                return float(np.interp(k, path.sizes, path.areas))
+            return float((path.areas - alpha * path.sizes).min())
+
+        with progress(type(self).__name__, self.verbose):
+            report("finding the path of %d series", len(training), always=True)
+            seed, path = training.fit_seed(self.seed, find_path, cost)
+            report("%d bands", len(path.alphas), always=True)
+
+        if auto:
+            alpha = float(path.alphas[np.searchsorted(path.sizes, k)])
+        inside = path.alphas[path.levels] <= alpha
+        band = training.band(seed, inside)
+        steps = _edge_steps(training, seed, path.levels)
+
+        self._store(training.batch, [band])
+        self._step_band, self._step_point, self._step_edge = steps
+        self.support_ = training.spread(inside, False)
+        self.levels_ = training.spread(path.levels, len(path.alphas))
+        self.alphas_, self.sizes_, self.areas_ = path.alphas, path.sizes, path.areas
+        self.alpha_ = alpha
+        return self
+
+    def band(self, alpha: float) -> tuple[Floats, Floats]:
+        """Return any band of the path, without a refit.
+
+        Parameters
+        ----------
+        alpha : float
+            The area worth paying for one more series.
+
+        Returns
+        -------
+        lower, upper : ndarray of the shape of one series
+            The edges that a fit with this `alpha` round `seed_` would give.
+        """
+        check_is_fitted(self)
+        taken = self.alphas_[self._step_band] <= check_alpha(alpha)
+        points, edges = self._step_point[taken], self._step_edge[taken]
+        lower, upper = (
+            np.where(np.isinf(edge), edge, self.seed_).ravel()
+            for edge in (self.lower_, self.upper_)
+        )
+        np.minimum.at(lower, points, edges)
+        np.maximum.at(upper, points, edges)
+        return lower.reshape(self.seed_.shape), upper.reshape(self.seed_.shape)
+
+
+def _edge_steps(
+    training: Training, seed: Floats, levels: Ints
+) -> tuple[Ints, Ints, Floats]:
+    """Return the band, point and new edge of every move that an edge makes.
+
+    That is far smaller than all the bands, which can be as large as the data.
+    """
+    order = np.argsort(levels, kind="stable")
+    bands, starts = np.unique(levels[order], return_index=True)
+    ranked = training.values[order]
+    own = training.band(seed, np.zeros(len(levels), dtype=bool))
+    steps = []
+    for outward, start in ((np.fmin, own.lower), (np.fmax, own.upper)):
+        edges = outward.accumulate(np.vstack([start, outward.reduceat(ranked, starts)]))
+        band, point = np.nonzero(edges[1:] != edges[:-1])
+        steps.append((bands[band], point, edges[band + 1, point]))
+    band, point, edge = (np.concatenate(part) for part in zip(*steps, strict=True))
+    return band, point, edge

@@ -1,0 +1,158 @@
+"""The paper's algorithms as functions, with no refinement."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._docs import fill_docs
+from ._input import read
+from ._limits import check_cut_values
+from ._solvers import greedy, inf, regband
+from ._solvers import peel as peeling
+from ._solvers.excess import Excess
+from ._training import Training
+from ._typing import Floats, Mask
+from ._validation import check_alpha, check_count
+
+
+@fill_docs
+def find_sum(X: ArrayLike, k: float, *, seed: str | ArrayLike = "median") -> Mask:
+    """Choose k series with FindSum, within sqrt(n) + 1 times the least area.
+
+    It takes the largest regularized band of at most k series and adds the cheapest
+    series one by one. :class:`ConfidenceBandDetector` does better.
+
+    Parameters
+    ----------
+    {X}
+    {k}
+    {seed}
+
+    Returns
+    -------
+    {chosen}
+
+    Examples
+    --------
+    >>> from sklearn_confband import find_sum
+    >>> find_sum([[0], [-1], [2], [2]], 2, seed=[0])
+    array([ True,  True, False, False])
+    """
+    training = Training.of(read(X))
+    count = check_count("k", k, len(training))
+    check_cut_values("find_sum", training.values.size)
+    return _choose(
+        training, seed, lambda d: greedy.find_sum(Excess.from_deviations(d), count)
+    )
+
+
+@fill_docs
+def find_inf(X: ArrayLike, k: float, *, seed: str | ArrayLike = "median") -> Mask:
+    """Choose k series with FindInf, within twice the least width.
+
+    They are the k whose largest distance from the seed is smallest.
+
+    Parameters
+    ----------
+    {X}
+    {k}
+    {seed}
+
+    Returns
+    -------
+    {chosen}
+
+    Examples
+    --------
+    >>> from sklearn_confband import find_inf
+    >>> find_inf([[2, 2], [0, 3], [1, 0]], 2, seed=[0, 0])
+    array([ True, False,  True])
+    """
+    training = Training.of(read(X))
+    count = check_count("k", k, len(training))
+    return _choose(training, seed, lambda d: inf.find_inf(d, count).chosen, np.max)
+
+
+@fill_docs
+def peel(X: ArrayLike, k: float, *, seed: str | ArrayLike = "median") -> Mask:
+    """Choose k series with Peel: drop the one that saves most area, and repeat.
+
+    Series that share an edge of the band share what dropping them all would save, so
+    twins do not protect each other. Peel has no guarantee.
+
+    Parameters
+    ----------
+    {X}
+    {k}
+    {seed}
+
+    Returns
+    -------
+    {chosen}
+
+    Examples
+    --------
+    >>> from sklearn_confband import peel
+    >>> peel([[0], [1], [2], [100], [100]], 3)
+    array([ True,  True,  True, False, False])
+    """
+    training = Training.of(read(X))
+    count = check_count("k", k, len(training))
+    return _choose(
+        training, seed, lambda d: peeling.peel(Excess.from_deviations(d, count), count)
+    )
+
+
+@fill_docs
+def regularized_band(
+    X: ArrayLike, alpha: float, *, seed: str | ArrayLike = "median"
+) -> Mask:
+    """Choose the series that minimise ``area - alpha * count`` (RegBand), exactly.
+
+    On a tie it chooses the largest set.
+
+    Parameters
+    ----------
+    {X}
+    alpha : float
+        The area worth paying for one more series, in the units of `X`.
+    {seed}
+
+    Returns
+    -------
+    {chosen}
+
+    Examples
+    --------
+    >>> from sklearn_confband import regularized_band
+    >>> regularized_band([[0], [1], [1], [9]], 0.5, seed=[0])
+    array([ True,  True,  True, False])
+    """
+    price = check_alpha(alpha)
+    training = Training.of(read(X))
+    check_cut_values("regularized_band", training.values.size)
+    return _choose(
+        training,
+        seed,
+        lambda d: regband.largest_band(Excess.from_deviations(d), price),
+        alpha=price,
+    )
+
+
+def _choose(
+    training: Training,
+    seed: Any,
+    solver: Callable[[Floats], Mask],
+    measure: Callable[[Floats], Any] = np.sum,
+    alpha: float = 0.0,
+) -> Mask:
+    def cost(candidate: Floats, chosen: Mask) -> float:
+        size = measure(training.band(candidate, chosen).widths)
+        return float(size) - alpha * int(chosen.sum())
+
+    _, chosen = training.fit_seed(seed, lambda s: solver(training.deviations(s)), cost)
+    return training.spread(chosen, False)

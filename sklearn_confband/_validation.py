@@ -1,0 +1,115 @@
+"""Checks of parameters. Each error names the parameter and what it accepts."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from ._frames import check_same_labels, frame_kind, is_instance
+from ._input import Batch
+from ._typing import Floats
+
+
+def is_number(value: object) -> bool:
+    """Tell real numbers from everything else, booleans included."""
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def is_count(value: object) -> bool:
+    """Tell integers from everything else, booleans included."""
+    return isinstance(value, Integral) and is_number(value)
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> str:
+    """Return `value` if it is one of the choices."""
+    if not isinstance(value, str) or value not in choices:
+        options = ", ".join(map(repr, choices))
+        raise ValueError(f"{name} must be one of {options}; got {value!r}.")
+    return value
+
+
+def check_number(name: str, value: Any, interval: str, hint: str = "") -> float:
+    """Return `value` as a float if it lies in an interval written like "(0, 1]"."""
+    message = f"{name} must be a number in {interval}{hint}; got {value!r}."
+    if not is_number(value):
+        raise TypeError(message)
+    low, high = map(float, interval[1:-1].split(","))
+    above = value >= low if interval[0] == "[" else value > low
+    below = value <= high if interval[-1] == "]" else value < high
+    if not (above and below):
+        raise ValueError(message)
+    return float(value)
+
+
+def share_of(share: float, n: int) -> int:
+    """Return a share of n, rounded down but at least 1, so that 0.29 of 100 is 29."""
+    # Through its digits, since float32(0.29) is far below 0.29.
+    written = float(str(share)) if isinstance(share, np.floating) else float(share)
+    return max(int(written * n * (1 + 1e-12)), 1)
+
+
+def check_count(name: str, value: Any, n: int) -> int:
+    """Return a count of series, from a count or a share of the n observed."""
+    if not is_count(value):
+        check_number(name, value, "(0, 1]", " as a share, or an int as a count")
+        return share_of(value, n)
+    if not 1 <= int(value) <= n:
+        raise ValueError(
+            f"{name}={value} is out of range: as a count it must be from 1 to the "
+            f"number of series with an observation, n_samples={n}. Pass a float in "
+            "(0, 1] for a share."
+        )
+    return int(value)
+
+
+def check_alpha(alpha: Any, hint: str = "") -> float:
+    """Return alpha as a finite float that is not negative."""
+    return check_number("alpha", alpha, "[0, inf)", hint)
+
+
+def check_curves(name: str, value: Any, batch: Batch) -> Floats:
+    """Return a parameter that holds values over time as a new float array."""
+    if batch.columns is not None:
+        labels = None
+        if frame_kind(value):
+            labels = list(value.columns)
+        elif is_instance(value, "pandas", "Series"):
+            unlabelled = is_instance(value.index, "pandas", "RangeIndex")
+            labels = list(value.index)
+            if unlabelled and set(labels) != set(batch.columns):
+                labels = None
+        if labels is not None and len(labels) == len(batch.columns):
+            columns = list(batch.columns)
+            check_same_labels(labels, columns, f"labels of {name}", "columns of X")
+    try:
+        given = np.ma.asarray(value)
+        if given.dtype.kind not in "biufO":
+            raise TypeError(f"its dtype is {given.dtype}")
+        curves: Floats = np.array(given.astype(float).filled(np.nan))
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"{name} must be an array of numbers: {error}.") from error
+    if np.isinf(curves).any():
+        raise ValueError(f"{name} contains infinity. Pass finite numbers.")
+    return curves
+
+
+def check_weights(time_weights: Any, batch: Batch) -> Floats:
+    """Return one weight for each value of a flattened series."""
+    shape = batch.shape
+    if time_weights is None:
+        return np.ones(int(np.prod(shape)))
+    weights = check_curves("time_weights", time_weights, batch)
+    allowed = [shape] if len(shape) == 1 else [shape, shape[1:], (shape[0], 1)]
+    if weights.shape not in allowed:
+        raise ValueError(
+            f"time_weights has shape {weights.shape}, but for this X it must have "
+            f"shape {' or '.join(map(str, allowed))}."
+        )
+    if not (weights >= 0).all() or not weights.any():
+        raise ValueError(
+            "time_weights must not be negative or NaN, and some must be positive."
+        )
+    return np.broadcast_to(weights, shape).flatten()
