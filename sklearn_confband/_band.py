@@ -55,6 +55,11 @@ class Band:
         outside = (self.lower > X) | (self.upper < X)
         return np.logical_not(outside.any(axis=1))
 
+    def excess(self, X: Floats) -> Floats:
+        """Return how far each value lies outside, and 0 if it does not."""
+        with np.errstate(over="ignore"):
+            return np.fmax(np.fmax(X - self.upper, self.lower - X), 0.0)
+
     def stretch(self, X: Floats) -> Floats:
         """Return the factor by which the band must grow to hold each row."""
         stretch: Floats = np.fmax.reduce(self._point_stretch(X), axis=1, initial=0.0)
@@ -114,12 +119,21 @@ def least_stretch(bands: Sequence[Band], X: Floats) -> Floats:
 
 
 def nearest_band(bands: Sequence[Band], X: Floats) -> Ints:
-    """Return the band in which each row has the least stretch."""
-    return np.asarray(np.argmin([band.stretch(X) for band in bands], axis=0))
+    """Return the band that each row leaves by least area, then has least stretch in.
+
+    Stretch alone would give a series just outside a narrow band to a wide one of
+    another shape.
+    """
+    if len(bands) == 1:
+        return np.zeros(len(X), dtype=np.intp)
+    stretch = np.array([band.stretch(X) for band in bands])
+    with np.errstate(over="ignore"):
+        outside = np.array([(band.excess(X) * band.weights).sum(1) for band in bands])
+    return np.lexsort((stretch, outside), axis=0)[0]
 
 
 def _to_ordinal(values: Floats) -> np.ndarray:
-    """Number the floats in order."""
+    """Return integers that are in the order of the floats, with no gaps."""
     return _flip_negative(values.view(np.int64))
 
 

@@ -35,6 +35,10 @@ time_weights : array-like, default=None
 side : {"both", "upper", "lower"}, default="both"
     Which edges the band has. With "upper" only too much is abnormal: `lower_` is
     -inf and the area is measured from the seed.""",
+    "max_time": """\
+max_time : float or None, default=60.0
+    Seconds after which "exact" gives up the proof, warns, and keeps the best band
+    found. The work of "sum" is always finished first. None sets no limit.""",
     "n_jobs": """\
 n_jobs : int, default=None
     Number of joblib workers; -1 uses every core. It does not change the result.""",

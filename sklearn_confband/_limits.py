@@ -36,7 +36,9 @@ def check_cut_values(what: str, size: int) -> None:
     check_size(what, size, MAX_CUT_VALUES, remedy + SAMPLE_AND_CALIBRATE)
 
 
-def check_search_values(share: float, size: int) -> None:
-    """Refuse too many values for the default search, if it holds a small share."""
-    if share < SMALL_K_SHARE - 1e-3:  # k is rounded down
+def check_method_values(method: str, share: float, size: int) -> None:
+    """Refuse too many values for a method that is to hold this share of the series."""
+    if method == "exact":
+        check_cut_values("method='exact'", size)
+    elif method == "sum" and share < SMALL_K_SHARE - 1e-3:  # k was rounded down
         check_cut_values(f"k below {SMALL_K_SHARE}", size)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -14,6 +14,7 @@ from ._band import Band
 from ._input import Batch, warn_unobserved
 from ._progress import report
 from ._solvers.excess import PROOF_RTOL
+from ._stats import mean, median, typical
 from ._typing import Floats, Mask
 from ._validation import check_choice, check_curves, check_weights, is_number
 
@@ -54,10 +55,6 @@ class Training:
 
     def __len__(self) -> int:
         return len(self.values)
-
-    def take(self, rows: Mask) -> Training:
-        """Return some of the series."""
-        return replace(self, values=self.values[rows])
 
     def spread(self, values: np.ndarray, fill: Any) -> np.ndarray:
         """Return one value for each row of X, with `fill` for those left out."""
@@ -110,7 +107,7 @@ class Training:
         rows = np.unique(
             np.where(np.isnan(self.values), self.median, self.values), axis=0
         )
-        # All rows of a band tie as its seed, and the most central gives the best scores.
+        # All rows of a band tie as its seed, and the most central scores best.
         distance = np.nansum(np.abs(rows - self.median) * self.weights, axis=1)
         rows = rows[np.argsort(distance, kind="stable")]
         best = rows[0].copy(), solve(rows[0])
@@ -122,10 +119,10 @@ class Training:
                 best, least = (row.copy(), result), price
         return best
 
-    def deviations(self, seed: Floats) -> Floats:
+    def deviations(self, seed: Floats, rows: Mask | None = None) -> Floats:
         """Return weighted distances from the seed, 0 for all that costs no area."""
         with np.errstate(over="ignore", invalid="ignore"):
-            deviations = self.values - seed
+            deviations = (self.values if rows is None else self.values[rows]) - seed
             deviations *= self.weights
         deviations[np.isnan(deviations)] = 0.0
         if self.side != "both":
@@ -147,7 +144,7 @@ class Training:
     def _floor(self, seed: Floats, lower: Floats, upper: Floats) -> Floats:
         """Return a unit for each channel, from the first source that has a scale."""
         m = self.batch.shape[-1]
-        floor = np.ones(len(seed))
+        floor = np.full(len(seed), _FLOOR_SHARE)
         with np.errstate(over="ignore"):
             sources = [
                 np.stack([seed - lower, upper - seed]),
@@ -155,14 +152,8 @@ class Training:
                 np.abs(seed[np.newaxis]),
             ]
         for start in range(0, len(seed), m):
-            for source in sources:
-                sizes = source[:, start : start + m]
-                sizes = sizes[(sizes > 0) & (sizes < np.inf)]
-                if len(sizes):
-                    floor[start : start + m] = _FLOOR_SHARE * median(
-                        sizes[:, np.newaxis]
-                    )
-                    break
+            sizes = (typical(source[:, start : start + m]) for source in sources)
+            floor[start : start + m] *= next(filter(None, sizes), 1.0)
         return np.maximum(floor, np.finfo(float).smallest_subnormal)
 
     def _single_seed(self, seed: Any) -> Floats:
@@ -175,15 +166,7 @@ class Training:
             return self.check_seed(check_curves("seed", seed, self.batch))
         if check_choice("seed", seed, ("median", "mean", "best")) == "median":
             return self.median
-        # A power of two scales exactly, and keeps the sum from overflowing.
-        scale = (
-            2.0 ** len(self).bit_length() if np.nanmax(np.abs(self._range)) > 1 else 1
-        )
-        with np.errstate(invalid="ignore"):
-            total = np.nansum(self.values / scale, axis=0)
-            mean = total / (~np.isnan(self.values)).sum(axis=0) * scale
-        # Rounding must not move the mean of a constant column off its value.
-        return np.clip(mean, *self._range)
+        return mean(self.values)
 
     def _check_area(self, seed: Floats) -> None:
         low, high = self._range
@@ -216,13 +199,3 @@ def check_fit_size(batch: Batch) -> Batch:
         _limits.SAMPLE_AND_CALIBRATE,
     )
     return batch
-
-
-def median(values: Floats) -> Floats:
-    """Return np.nanmedian of each column, faster and with no warning or overflow."""
-    ranked = np.array(values.T, order="C")
-    ranked.sort(axis=1)
-    count = len(values) - np.isnan(ranked).sum(axis=1)
-    columns = np.arange(len(ranked))
-    low, high = ranked[columns, (count - 1) // 2], ranked[columns, count // 2]
-    return np.where(low == high, low, low / 2 + high / 2)

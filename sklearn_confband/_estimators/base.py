@@ -15,7 +15,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from .._band import MAX_STRETCH, Band, labels, least_stretch, nearest_band
 from .._docs import fill_docs
 from .._explain import excursions, label_excursions
-from .._frames import check_same_labels
+from .._frames import check_same_labels, frame_kind
 from .._input import Batch, read
 from .._scoring import map_rows
 from .._typing import Floats, Ints
@@ -118,12 +118,12 @@ class BandEstimator(OutlierMixin, BaseEstimator):
             3-D input, `channel`.
         """
         batch = self._read(X).in_memory()
-        bands, shapes, parts = self._bands(), self._shapes(), []
+        bands, parts = self._bands(), []
         outcome = "flagged, but with no row in the table"
         flagged = map_rows(batch, partial(labels, bands), -1, outcome) < 0
         for start, values, _ in batch.chunks():
             rows = np.flatnonzero(flagged[start : start + len(values)])
-            nearest = nearest_band(shapes, values[rows])
+            nearest = nearest_band(bands, values[rows])
             part = excursions(bands, values[rows], nearest, batch.shape[-1])
             parts.append({**part, "series": start + rows[part["series"]]})
         return label_excursions(parts, batch)
@@ -161,8 +161,8 @@ class BandEstimator(OutlierMixin, BaseEstimator):
         self.offset_ = -1.0
         self.n_features_in_ = batch.shape[0]
         self._columns = None if batch.columns is None else list(batch.columns)
-        vars(self).pop("feature_names_in_", None)
-        if self._columns and all(isinstance(name, str) for name in self._columns):
+        self.__dict__.pop("feature_names_in_", None)
+        if batch.has_names:
             self.feature_names_in_ = np.array(self._columns, dtype=object)
 
     def _bands(self) -> list[Band]:
@@ -175,6 +175,16 @@ class BandEstimator(OutlierMixin, BaseEstimator):
                 *(array.reshape(-1, len(weights)) for array in arrays), strict=True
             )
         ]
+
+    def _panel_shape(self) -> tuple[int, ...]:
+        """Return the shape of a series as (n_channels, n_timepoints)."""
+        return np.atleast_2d(self._weights).shape
+
+    def _times(self, X: Any) -> list[Any] | None:
+        """Return the labels of the time points, from the fit or else from X."""
+        if self._columns is None and frame_kind(X):
+            return list(X.columns)
+        return self._columns
 
     def _shapes(self) -> list[Band]:
         """Return the bands as fitted, before any calibration resized them."""
@@ -189,11 +199,9 @@ class BandEstimator(OutlierMixin, BaseEstimator):
         check_is_fitted(self)
         batch = read(X)
         expected, name = self._weights.shape, type(self).__name__
-        named = batch.columns is not None and all(
-            isinstance(column, str) for column in batch.columns
-        )
-        if named and len(expected) == 1:
-            # For scikit-learn's own messages on names.
+        plain = batch.kind is None and not batch.is_lazy and batch.shape == expected
+        if batch is not X and len(expected) == 1 and (batch.has_names or plain):
+            # For scikit-learn's own errors and warnings about names.
             validate_data(self, X, reset=False, skip_check_array=True)
         if batch.shape != expected:
             cause = f"X has series of shape {batch.shape}, but {name} is expecting "

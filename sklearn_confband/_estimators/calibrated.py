@@ -24,7 +24,7 @@ from .._input import Batch, read
 from .._scoring import map_rows
 from .._training import check_fit_size
 from .._typing import Floats, Ints
-from .._validation import check_number, is_count, is_number
+from .._validation import check_least, check_number, is_count, is_number
 from .base import BandEstimator
 from .detector import ConfidenceBandDetector
 
@@ -141,9 +141,10 @@ class CalibratedBandDetector(BandEstimator):
             self.area_ = self.width_ = np.inf
         if factor == np.inf:
             warnings.warn(
-                f"false_alarm_rate={rate} needs at least {series_needed(rate)} held-out "
-                f"series, and there are {self.n_calibration_}. The band is infinite "
-                "and flags nothing. Give more series, or ask for a higher rate.",
+                f"false_alarm_rate={rate} needs at least {series_needed(rate)} "
+                f"held-out series, and there are {self.n_calibration_}. The band is "
+                "infinite and flags nothing. Give more series, or ask for a higher "
+                "rate.",
                 UserWarning,
                 stacklevel=2,
             )
@@ -201,7 +202,7 @@ class CalibratedBandDetector(BandEstimator):
             Index into `lower_` and `upper_`, or -1 for a series with no observation.
         """
         batch = self._read(X)
-        return map_rows(batch, partial(nearest_band, self._shapes()), -1)
+        return map_rows(batch, partial(nearest_band, self._bands()), -1)
 
     def _shapes(self) -> list[Band]:
         return self.estimator_._shapes()
@@ -212,15 +213,14 @@ class CalibratedBandDetector(BandEstimator):
     def _splits(self, batch: Batch, y: Any, groups: Any) -> Iterator[tuple[Ints, Ints]]:
         cv, rows = 5 if self.cv is None else self.cv, np.arange(len(batch))
         if is_count(cv):
-            if cv < 2:
-                raise ValueError(f"cv must be at least 2 folds; got {cv}.")
+            check_least("cv", cv, 2, ", a splitter or a list of splits")
             if len(rows) == 1:
                 return
             cv = KFold(min(cv, len(rows))) if groups is None else GroupKFold(cv)
         elif isinstance(cv, str):
             raise ValueError(
-                f"cv={cv!r} is not an int, a splitter or a list of splits. To calibrate "
-                "a fitted detector, wrap it in sklearn.frozen.FrozenEstimator."
+                f"cv={cv!r} is not an int, a splitter or a list of splits. To "
+                "calibrate a fitted detector, wrap it in FrozenEstimator."
             )
         for train, test in check_cv(cv).split(batch.values, y, groups):
             if np.isin(rows[test], rows[train]).any():

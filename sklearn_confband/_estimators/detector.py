@@ -2,23 +2,18 @@
 
 from __future__ import annotations
 
-import warnings
-from time import monotonic
-
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.exceptions import ConvergenceWarning
 
-from .._band import Band
 from .._docs import fill_docs
+from .._fitting import BandFit, deadline_after, fit_band, warn_unproven
 from .._input import read
-from .._limits import check_cut_values, check_search_values
+from .._limits import check_method_values
 from .._progress import progress, report
-from .._solvers.excess import PROOF_RTOL
-from .._solvers.methods import METHODS, solve
+from .._solvers.methods import METHODS
 from .._training import Training
 from .._typing import Floats
-from .._validation import check_choice, check_count, check_number
+from .._validation import check_choice, check_count
 from .base import BandEstimator
 
 
@@ -40,9 +35,7 @@ class ConfidenceBandDetector(BandEstimator):
     {seed}
     {time_weights}
     {side}
-    max_time : float or None, default=60.0
-        Seconds after which "exact" gives up the proof, warns, and keeps the best band
-        found. The work of "sum" is always finished first. None sets no limit.
+    {max_time}
     {verbose}
 
     Attributes
@@ -104,48 +97,27 @@ class ConfidenceBandDetector(BandEstimator):
         {self}
         """
         method = check_choice("method", self.method, METHODS)
-        deadline = np.inf
-        if self.max_time is not None:
-            seconds = check_number("max_time", self.max_time, "[0, inf]", ", or None")
-            deadline = monotonic() + seconds
+        deadline = deadline_after(self.max_time)
         training = Training.of(read(X), self.time_weights, self.side)
         k = check_count("k", self.k, len(training))
-        if method == "exact":
-            check_cut_values("method='exact'", training.values.size)
-        elif method == "sum":
-            check_search_values(k / len(training), training.values.size)
+        check_method_values(method, k / len(training), training.values.size)
+        tried = []
 
-        def objective(band: Band) -> float:
-            return float(band.widths.max()) if method == "inf" else band.area
-
-        unproven = []
-
-        def fit_band(seed: Floats) -> tuple[Band, float]:
-            chosen, bound = solve(training.deviations(seed), k, method, deadline)
-            band = training.band(seed, chosen)
-            if bound >= objective(band) * (1 - PROOF_RTOL):
-                bound = objective(band)
-            unproven.append(bound if bound < objective(band) else np.inf)
-            return band, bound
+        def fit_round(seed: Floats) -> BandFit:
+            fit = fit_band(training, seed, k, method, deadline)
+            tried.append((fit.bound, fit.gap))
+            return fit
 
         with progress(type(self).__name__, self.verbose):
             report("fitting %d of %d series", k, len(training), always=True)
-            _, (band, bound) = training.fit_seed(
-                self.seed, fit_band, lambda _, result: objective(result[0])
-            )
-            gap = 1 - bound / objective(band) if objective(band) else 0.0
-            report("area %.6g, gap %.3f%%", band.area, 100 * gap, always=True)
+            _, fit = training.fit_seed(self.seed, fit_round, lambda _, f: f.objective)
+            report("area %.6g, gap %.3f%%", fit.band.area, 100 * fit.gap, always=True)
 
-        self._store(training.batch, [band])
-        self.support_ = training.spread(band.holds(training.values), False)
-        self.k_, self.bound_, self.gap_ = k, bound, gap
+        self._store(training.batch, [fit.band])
+        self.support_ = training.spread(fit.band.holds(training.values), False)
+        self.k_, self.bound_, self.gap_ = k, fit.bound, fit.gap
         # With seed="best", an unfinished proof round another seed counts too.
-        if method == "exact" and min(unproven) < band.area:
-            warnings.warn(
-                f"method='exact' stopped without a proof (max_time={self.max_time}). "
-                f"The band is at most {1 - min(unproven) / band.area:.3%} above the least "
-                "area. Raise max_time or k, or accept the gap.",
-                ConvergenceWarning,
-                stacklevel=2,
-            )
+        bound = min((bound for bound, gap in tried if gap), default=np.inf)
+        if method == "exact" and bound < fit.objective:
+            warn_unproven(1 - bound / fit.objective, self.max_time)
         return self

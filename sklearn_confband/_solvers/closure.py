@@ -27,7 +27,7 @@ def closure(excess: Excess) -> Closure:
     gaps = excess.gaps()
     closes = gaps > 0
     ends = np.flatnonzero(closes)
-    level = np.cumsum(closes) - closes
+    level: Ints = np.cumsum(closes) - closes
     node, is_new = _level_nodes(excess, ends)
     own = np.flatnonzero(is_new[level])
     column = excess.column[ends]

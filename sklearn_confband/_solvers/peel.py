@@ -8,7 +8,7 @@ from heapq import heappop, heappush
 import numpy as np
 
 from .._progress import report
-from .._typing import Mask
+from .._typing import Ints, Mask
 from .excess import Excess
 
 
@@ -18,16 +18,23 @@ def peel(excess: Excess, k: int) -> Mask:
     Without the sharing, twins would protect each other for ever. Nothing below the
     core counts as a saving, since no k rows get under it.
     """
-    n = excess.n_rows
-    edge = _Edge(excess.contract(excess.core(k)))
-    left = n
-    while left > k and edge.drop_best():
-        left -= 1
-        if left % 1024 == 0:
-            report("peeling: %d series left", left)
-    kept = np.array(edge.alive, dtype=bool)
-    kept[np.flatnonzero(kept)[k:]] = False
+    kept = np.ones(excess.n_rows, dtype=bool)
+    kept[peel_order(excess, k)] = False
     return kept
+
+
+def peel_order(excess: Excess, k: int) -> Ints:
+    """Return the rows that Peel drops, first to last."""
+    edge = _Edge(excess.contract(excess.core(k)))
+    dropped: list[int] = []
+    count = excess.n_rows - k
+    while len(dropped) < count and (row := edge.drop_best()) is not None:
+        dropped.append(row)
+        if len(dropped) % 1024 == 0:
+            report("peeling: %d series to go", count - len(dropped))
+    # Once no area is left to save, any rows will do.
+    spare = np.flatnonzero(edge.alive)[k:]
+    return np.concatenate([np.array(dropped, dtype=np.intp), spare])
 
 
 class _Edge:
@@ -50,15 +57,15 @@ class _Edge:
         self.heap: list[tuple[float, int]] = []
         self._update(set(range(d)))
 
-    def drop_best(self) -> bool:
-        """Drop the row that saves most. Return False if no area is left to save."""
+    def drop_best(self) -> int | None:
+        """Drop and return the row that saves most, or None if no area is left."""
         while self.heap:
             loss, row = heappop(self.heap)
             if self.alive[row] and -loss == self.saving[row]:
                 self.alive[row] = False
                 self._update(self.watching.pop(row))
-                return True
-        return False
+                return row
+        return None
 
     def _update(self, columns: set[int]) -> None:
         saving, touched = self.saving, set()

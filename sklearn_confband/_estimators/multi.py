@@ -1,0 +1,274 @@
+"""One band for each normal shape."""
+
+from __future__ import annotations
+
+import warnings
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils import check_random_state
+from sklearn.utils.parallel import Parallel, delayed
+
+from .._band import labels, nearest_band
+from .._docs import fill_docs
+from .._fitting import deadline_after, fit_band, warn_unproven
+from .._input import read
+from .._limits import check_cut_values
+from .._progress import progress, report
+from .._scoring import map_rows
+from .._shapes.clumps import find_clumps
+from .._shapes.seeds import find_groups
+from .._shapes.space import Space, distances
+from .._solvers.budget import area_curve, share_drops
+from .._stats import median
+from .._training import Training
+from .._typing import Floats, Ints, Mask
+from .._validation import check_choice, check_count, check_curves, check_least
+from .base import BandEstimator
+
+
+@fill_docs
+class MultiBandDetector(BandEstimator):
+    """Fit one band round each normal shape, and flag series that no band holds whole.
+
+    Each training series belongs to the nearest seed. The bands hold `k` series in
+    all, and leave the others out wherever that saves most area, within limits that
+    keep a small or noisy shape from being given up whole. The default `k` is the one
+    that ranks anomalies best; calibrate the detector to control its false alarms.
+
+    Parameters
+    ----------
+    n_bands : int or "auto", default="auto"
+        "auto" gives a band to each group that a thinly populated valley parts from
+        the others, so one shape gives one band. With 1, or one given seed, the band
+        is that of :class:`ConfidenceBandDetector`, and no clump is left out.
+    {k}
+    seeds : "auto" or array-like of shape (n_bands, ...), default="auto"
+        One series for each band. "auto" finds them by k-medians.
+    min_band_size : int or float, default=0.08
+        The fewest series that make a normal shape, as a count or a share like `k`.
+        A smaller clump of look-alike series gets no band, and is not counted into one
+        unless `k` leaves no choice. A given seed always gets its band.
+    method : {"sum", "peel", "exact"}, default="sum"
+        How each band is fitted, as in :class:`ConfidenceBandDetector`.
+    {time_weights}
+    {side}
+    {max_time}
+    random_state : int, RandomState or None, default=None
+        Controls the search for seeds. Pass an int for the same result every time.
+    {n_jobs}
+    {verbose}
+
+    Attributes
+    ----------
+    n_bands_ : int
+        The number of bands. Found ones come largest group first.
+    seed_, lower_, upper_ : ndarray of shape (n_bands_, ...)
+        Each band and its seed.
+    areas_, sizes_ : ndarray of shape (n_bands_,)
+        Each band's area, and how many of the training series inside are nearest to it.
+    area_, width_ : float
+        The sum of the areas, and the largest width of any band.
+    k_ : int
+        `k` as a count.
+    {common_}
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_confband import MultiBandDetector
+    >>> noise = np.random.default_rng(0).normal(0, 0.1, size=(100, 4))
+    >>> X = noise + np.repeat([[0], [5]], [60, 40], axis=0)
+    >>> detector = MultiBandDetector(random_state=0).fit(X)
+    >>> new = [[0, 0, 0, 0], [5, 5, 5, 5], [0, 0, 5, 5]]
+    >>> detector.predict(new), detector.predict_band(new[:2])
+    (array([ 1,  1, -1]), array([0, 1]))
+    """
+
+    def __init__(
+        self,
+        n_bands: int | str = "auto",
+        *,
+        k: float = 0.8,
+        seeds: str | ArrayLike = "auto",
+        min_band_size: float = 0.08,
+        method: str = "sum",
+        time_weights: ArrayLike | None = None,
+        side: str = "both",
+        max_time: float | None = 60.0,
+        random_state: int | np.random.RandomState | None = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_bands = n_bands
+        self.k = k
+        self.seeds = seeds
+        self.min_band_size = min_band_size
+        self.method = method
+        self.time_weights = time_weights
+        self.side = side
+        self.max_time = max_time
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    @property
+    def seeds_(self) -> Floats:
+        """The same as `seed_`, under the name of the parameter."""
+        return self.seed_
+
+    @fill_docs
+    def fit(self, X: ArrayLike, y: object = None) -> MultiBandDetector:
+        """Find the shapes and their bands.
+
+        Parameters
+        ----------
+        {X}
+        {y}
+
+        Returns
+        -------
+        {self}
+        """
+        method = check_choice("method", self.method, ("sum", "peel", "exact"))
+        deadline = deadline_after(self.max_time)
+        training = Training.of(read(X), self.time_weights, self.side)
+        check_cut_values(type(self).__name__, training.values.size)
+        k = check_count("k", self.k, len(training))
+
+        with progress(type(self).__name__, self.verbose), Parallel(self.n_jobs) as run:
+            report("grouping %d series", len(training), always=True)
+            seeds, groups = self._groups(training, k)
+            report("fitting %d bands", len(seeds), always=True)
+            counts = _share(training, seeds, groups, k, run)
+            fits = run(
+                delayed(fit_band)(training, seed, int(count), method, deadline, group)
+                for seed, count, group in zip(seeds, counts, groups, strict=True)
+            )
+
+        bands = [fit.band for fit in fits]
+        held = labels(bands, training.values) > 0
+        nearest = map_rows(training.batch, partial(nearest_band, bands), -1, None)
+        self._store(training.batch, bands, stacked=True)
+        self.support_ = training.spread(held, False)
+        self.sizes_ = np.bincount(nearest[self.support_], minlength=len(bands))
+        self.areas_ = np.array([band.area for band in bands])
+        self.n_bands_, self.k_ = len(bands), k
+        if method == "exact" and any(fit.gap for fit in fits):
+            warn_unproven(
+                1 - sum(fit.bound for fit in fits) / self.area_, self.max_time
+            )
+        return self
+
+    @fill_docs
+    def predict_band(self, X: ArrayLike) -> Ints:
+        """Return the band that holds each series, or else the nearest.
+
+        Of bands that hold it, that is the one in which its stretch is least. If none
+        does, it is the one that it leaves by the least area.
+
+        Parameters
+        ----------
+        {X}
+
+        Returns
+        -------
+        band : ndarray of shape (n_series,)
+            Index into `lower_` and `upper_`, or -1 for a series with no observation.
+        """
+        batch = self._read(X)
+        return map_rows(batch, partial(nearest_band, self._bands()), -1)
+
+    def _groups(self, training: Training, k: int) -> tuple[Floats, list[Mask]]:
+        """Return the seeds, and the series that each one's band may choose from."""
+        n, values = len(training), training.values
+        min_size = check_count("min_band_size", self.min_band_size, n)
+        random = check_random_state(self.random_state)
+        seeds = _check_seeds(self.seeds, training)
+        n_bands = _check_n_bands(self.n_bands, seeds, min_size, n)
+        if n_bands == 1:
+            only = training.median[np.newaxis] if seeds is None else seeds
+            return only, [np.ones(n, dtype=bool)]
+
+        space = Space.of(training)
+        points = space.place(values)
+        clumped, isolation = find_clumps(points, min_size, random)
+        found = seeds is None
+        if seeds is None:
+            rows = np.flatnonzero(~clumped)
+            rows = rows if len(rows) else np.arange(n)
+            group = find_groups(points[rows], n_bands, min_size, random)
+            by_size = np.argsort(-np.bincount(group), kind="stable")
+            seeds = np.array([median(values[rows[group == g]]) for g in by_size])
+            seeds = np.where(np.isnan(seeds), training.median, seeds)
+            _warn_if_fewer(len(seeds), n_bands, min_size)
+
+        nearest = distances(points, space.place(seeds)).argmin(axis=1)
+        groups = [nearest == band for band in range(len(seeds))]
+        for members in [] if found else groups:
+            # A clump that was given a seed of its own is a shape.
+            if 2 * clumped[members].sum() > members.sum():
+                clumped[members], isolation[members] = False, 0
+        # Clumps must not use up the places that wilder lone series need.
+        furthest = np.argsort(-isolation, kind="stable")[: n - k]
+        candidate = np.ones(n, dtype=bool)
+        candidate[furthest[clumped[furthest]]] = False
+        return seeds, [members & candidate for members in groups]
+
+
+def _share(
+    training: Training, seeds: Floats, groups: list[Mask], k: int, run: Parallel
+) -> Ints:
+    """Return how many series each band is to hold."""
+    if len(groups) == 1:
+        return np.array([k])
+    sizes = np.array([group.sum() for group in groups])
+    curves = run(
+        delayed(area_curve)(training.deviations(seed, group), k / sizes.sum())
+        for seed, group in zip(seeds, groups, strict=True)
+    )
+    return sizes - share_drops(curves, int(sizes.sum()) - k)
+
+
+def _check_seeds(seeds: Any, training: Training) -> Floats | None:
+    if isinstance(seeds, str) and seeds == "auto":
+        return None
+    given = None if np.isscalar(seeds) else check_curves("seeds", seeds, training.batch)
+    if given is None or given.ndim != len(training.batch.shape) + 1 or not len(given):
+        raise ValueError(
+            "seeds must be 'auto' or an array with one series for each band, each of "
+            f"shape {training.batch.shape}. It is not a random seed: see random_state."
+        )
+    return np.array([training.check_seed(seed, "Each of seeds") for seed in given])
+
+
+def _check_n_bands(
+    n_bands: Any, seeds: Floats | None, min_size: int, n: int
+) -> int | None:
+    if isinstance(n_bands, str) and n_bands == "auto":
+        return None if seeds is None else len(seeds)
+    check_least("n_bands", n_bands, 1, ", or 'auto'")
+    if seeds is not None and len(seeds) != n_bands:
+        raise ValueError(
+            f"n_bands={n_bands}, but there are {len(seeds)} seeds. Leave n_bands at "
+            "'auto' when you give seeds."
+        )
+    if seeds is None and n_bands * min_size > n:
+        raise ValueError(
+            f"n_bands={n_bands} groups of at least {min_size} need more than "
+            f"n_samples={n} series. Lower n_bands or min_band_size."
+        )
+    return int(n_bands)
+
+
+def _warn_if_fewer(found: int, n_bands: int | None, min_size: int) -> None:
+    if n_bands and found < n_bands:
+        warnings.warn(
+            f"Found {found} distinct groups of at least {min_size} series, not "
+            f"n_bands={n_bands}. Lower n_bands or min_band_size, or give seeds.",
+            ConvergenceWarning,
+            stacklevel=4,
+        )

@@ -1,0 +1,1 @@
+"""Finding the normal shapes in a set of series, for `MultiBandDetector`."""
