@@ -1,8 +1,26 @@
 """Outlier detection for whole time series with provably tight confidence bands."""
 
+from . import metrics
 from ._estimators.calibrated import CalibratedBandDetector
 from ._estimators.detector import ConfidenceBandDetector
+from ._estimators.multi import MultiBandDetector
 from ._estimators.path import RegularizedBandPath
 from ._functions import find_inf, find_sum, peel, regularized_band
+from ._plot.band import BandDisplay
+from ._plot.path import BandPathDisplay
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "BandDisplay",
+    "BandPathDisplay",
+    "CalibratedBandDetector",
+    "ConfidenceBandDetector",
+    "MultiBandDetector",
+    "RegularizedBandPath",
+    "find_inf",
+    "find_sum",
+    "metrics",
+    "peel",
+    "regularized_band",
+]

@@ -41,6 +41,12 @@ class Batch:
         """Whether the values are a Dask array."""
         return is_instance(self.values, "dask.array", "Array")
 
+    @property
+    def has_names(self) -> bool:
+        """Whether the columns are all strings, the only labels scikit-learn tracks."""
+        columns = self.columns
+        return columns is not None and all(isinstance(name, str) for name in columns)
+
     def chunks(self) -> Iterator[tuple[int, Floats, Mask]]:
         """Yield each chunk's first row number, flat rows, and which are observed."""
         step = max(_CHUNK_VALUES // int(np.prod(self.shape)), 1)
@@ -74,7 +80,7 @@ class Batch:
                 f"is unknown. Call X.compute_chunk_sizes(). {SAMPLE_AND_CALIBRATE}"
             )
         check_size(
-            "This call needs all of X in memory. The number of values in the Dask array",
+            "This call needs all of X in memory. The size of the Dask array",
             int(self.values.size),
             MAX_DASK_FIT_VALUES,
             f"Call X.compute() if it fits. Otherwise: {SAMPLE_AND_CALIBRATE}",

@@ -37,14 +37,14 @@ def map_rows(
 
 
 def _map_lazily(batch: Batch, dtype: np.dtype, *arguments: Any) -> np.ndarray:
-    import dask
     import dask.array
+    from dask.delayed import delayed
 
     X = batch.values
     axes = tuple(range(X.ndim))
     # Delayed, the model is in the graph once and not once a block. `concatenate`
     # joins blocks along time even when the number of rows is unknown.
-    model = dask.delayed(_Scorer(*arguments), traverse=False)
+    model = delayed(_Scorer(*arguments), traverse=False)
     lazy: np.ndarray = dask.array.blockwise(
         _score_block, axes[:1], X, axes, model, None,
         concatenate=True, meta=np.empty(0, dtype=dtype),

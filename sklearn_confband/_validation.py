@@ -65,6 +65,13 @@ def check_count(name: str, value: Any, n: int) -> int:
     return int(value)
 
 
+def check_least(name: str, value: Any, least: int, hint: str = "") -> int:
+    """Return `value` if it is an int of at least `least`."""
+    if not is_count(value) or value < least:
+        raise ValueError(f"{name} must be an int from {least} up{hint}; got {value!r}.")
+    return int(value)
+
+
 def check_alpha(alpha: Any, hint: str = "") -> float:
     """Return alpha as a finite float that is not negative."""
     return check_number("alpha", alpha, "[0, inf)", hint)
@@ -88,7 +95,7 @@ def check_curves(name: str, value: Any, batch: Batch) -> Floats:
         given = np.ma.asarray(value)
         if given.dtype.kind not in "biufO":
             raise TypeError(f"its dtype is {given.dtype}")
-        curves: Floats = np.array(given.astype(float).filled(np.nan))
+        curves: Floats = np.array(np.ma.filled(given.astype(float), np.nan))
     except (TypeError, ValueError) as error:
         raise TypeError(f"{name} must be an array of numbers: {error}.") from error
     if np.isinf(curves).any():

@@ -1,0 +1,113 @@
+"""Panels, colours and the time axis, for both Displays."""
+
+from __future__ import annotations
+
+from datetime import date, time, timedelta
+from typing import Any
+
+import numpy as np
+
+from .._validation import is_number
+
+# Okabe and Ito's colours stay apart for colour-blind readers.
+BAND_COLORS = ("#0072B2", "#009E73", "#56B4E9", "#7F7F7F")
+FLAG_COLORS = ("#D55E00", "#000000", "#CC79A7", "#E69F00")
+
+_MAX_TEXT_TICKS = 12
+_MAX_TICK_CHARACTERS = 70
+
+
+def panels(ax: Any, count: int, **options: Any) -> np.ndarray:
+    """Return `count` axes: the given ones, or those of a new figure."""
+    try:
+        import matplotlib.pyplot as plt
+    except ImportError as error:
+        raise ImportError(
+            "Drawing needs matplotlib, from the 'plot' extra: pip install matplotlib"
+        ) from error
+    if ax is None:
+        _, ax = plt.subplots(count, 1, layout="constrained", **options)
+    axes = np.ravel(ax)
+    if len(axes) != count:
+        raise ValueError(f"ax must hold {count} axes, one a panel; got {len(axes)}.")
+    return axes
+
+
+def time_axis(ax: Any, times: Any, count: int) -> np.ndarray:
+    """Set up the x axis for any kind of column labels, and return their positions."""
+    from matplotlib import dates
+
+    if times is None:
+        return np.arange(count, dtype=float)
+    labels = list(times)
+    if len(labels) != count:
+        raise ValueError(f"times has {len(labels)} labels for {count} time points.")
+    is_date = all(isinstance(label, date | np.datetime64) for label in labels)
+    if is_date or all(is_number(label) and not _is_span(label) for label in labels):
+        x = np.array(dates.date2num(labels) if is_date else labels, dtype=float)
+        # Labels that wrap round, like hours from noon to noon, are only names.
+        if (np.diff(x) > 0).all():
+            if is_date:
+                zone = getattr(labels[0], "tzinfo", None)
+                locator = dates.AutoDateLocator(tz=zone, minticks=3, maxticks=9)
+                ax.xaxis_date(zone)
+                ax.xaxis.set_major_locator(locator)
+                ax.xaxis.set_major_formatter(
+                    dates.ConciseDateFormatter(locator, tz=zone)
+                )
+            return x
+
+    names = [label_text(label) for label in labels]
+    room = _MAX_TICK_CHARACTERS // (max(map(len, names)) + 2)
+    step = -(-count // max(min(room, _MAX_TEXT_TICKS), 2))
+    ax.set_xticks(range(0, count, step), names[::step])
+    return np.arange(count, dtype=float)
+
+
+def label_text(label: Any) -> str:
+    """Return a label with no trailing zeros of time."""
+    if _is_span(label):
+        return label_text(_clock(label))
+    text = str(label).removesuffix(" 00:00:00")
+    return text.removesuffix(":00") if isinstance(label, time) else text
+
+
+def _is_span(label: Any) -> bool:
+    return isinstance(label, timedelta | np.timedelta64)
+
+
+def _clock(span: Any) -> str:
+    seconds = (
+        span / np.timedelta64(1, "s")
+        if isinstance(span, np.timedelta64)
+        else span.total_seconds()
+    )
+    if seconds % 60 or seconds < 0:
+        return f"{seconds:g} s"
+    return f"{seconds // 3600:02.0f}:{seconds % 3600 // 60:02.0f}"
+
+
+def fill_band(
+    ax: Any, x: np.ndarray, lower: np.ndarray, upper: np.ndarray, **style: Any
+) -> Any:
+    """Shade a band. An infinite edge runs off the panel, so set its limits first."""
+    low, high = ax.get_ylim()
+    off = abs(high - low)
+    lower, upper = np.clip([lower, upper], min(low, high) - off, max(low, high) + off)
+    if len(x) == 1:
+        x, lower, upper = x[0] + np.array([-0.5, 0.5]), lower[[0, 0]], upper[[0, 0]]
+    return ax.fill_between(x, lower, upper, linewidth=0, **style)
+
+
+def set_limits(ax: Any, band: np.ndarray, series: np.ndarray | None = None) -> None:
+    """Show all of the band, and the series unless that would squash the band flat."""
+    band = band[np.isfinite(band)]
+    series = np.zeros(0) if series is None else series[np.isfinite(series)]
+    if not len(band):
+        band = series if len(series) else np.zeros(1)
+    low, high = band.min(), band.max()
+    reach = 5 * (high - low) or np.inf
+    low = max(series.min(initial=low), low - reach)
+    high = min(series.max(initial=high), high + reach)
+    margin = 0.05 * (high - low) or 0.05 * abs(high) or 1.0
+    ax.set_ylim(low - margin, high + margin)
