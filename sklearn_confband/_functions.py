@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from ._docs import fill_docs
 from ._input import read
-from ._limits import check_cut_values
 from ._solvers import greedy, inf, regband
 from ._solvers import peel as peeling
 from ._solvers.excess import Excess
@@ -42,9 +41,8 @@ def find_sum(X: ArrayLike, k: float, *, seed: str | ArrayLike = "median") -> Mas
     >>> find_sum([[0], [-1], [2], [2]], 2, seed=[0])
     array([ True,  True, False, False])
     """
-    training = Training.of(read(X))
+    training = Training.of(read(X), seed=seed, cuts="find_sum")
     count = check_count("k", k, len(training))
-    check_cut_values("find_sum", training.values.size)
     return _choose(
         training, seed, lambda d: greedy.find_sum(Excess.from_deviations(d), count)
     )
@@ -72,7 +70,7 @@ def find_inf(X: ArrayLike, k: float, *, seed: str | ArrayLike = "median") -> Mas
     >>> find_inf([[2, 2], [0, 3], [1, 0]], 2, seed=[0, 0])
     array([ True, False,  True])
     """
-    training = Training.of(read(X))
+    training = Training.of(read(X), seed=seed)
     count = check_count("k", k, len(training))
     return _choose(training, seed, lambda d: inf.find_inf(d, count).chosen, np.max)
 
@@ -100,7 +98,7 @@ def peel(X: ArrayLike, k: float, *, seed: str | ArrayLike = "median") -> Mask:
     >>> peel([[0], [1], [2], [100], [100]], 3)
     array([ True,  True,  True, False, False])
     """
-    training = Training.of(read(X))
+    training = Training.of(read(X), seed=seed)
     count = check_count("k", k, len(training))
     return _choose(
         training, seed, lambda d: peeling.peel(Excess.from_deviations(d, count), count)
@@ -133,8 +131,7 @@ def regularized_band(
     array([ True,  True,  True, False])
     """
     price = check_alpha(alpha)
-    training = Training.of(read(X))
-    check_cut_values("regularized_band", training.values.size)
+    training = Training.of(read(X), seed=seed, cuts="regularized_band")
     return _choose(
         training,
         seed,

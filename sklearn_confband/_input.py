@@ -37,6 +37,11 @@ class Batch:
         return tuple(self.values.shape[1:])
 
     @property
+    def size(self) -> float:
+        """Number of values, or NaN for a Dask array of unknown length."""
+        return self.values.size
+
+    @property
     def is_lazy(self) -> bool:
         """Whether the values are a Dask array."""
         return is_instance(self.values, "dask.array", "Array")

@@ -38,10 +38,26 @@ class Training:
     batch: Batch
 
     @classmethod
-    def of(cls, batch: Batch, time_weights: Any = None, side: str = "both") -> Training:
-        """Check the data and the parameters that say what counts as area."""
+    def of(
+        cls,
+        batch: Batch,
+        time_weights: Any = None,
+        side: str = "both",
+        *,
+        seed: Any = None,
+        cuts: str | None = None,
+    ) -> Training:
+        """Check the data, and the parameters that say what counts as area.
+
+        Sizes are checked before anything is copied. `cuts` names the work if it cuts
+        deep into the data, which has a lower limit.
+        """
         check_choice("side", side, ("both", "upper", "lower"))
         batch = check_fit_size(batch)
+        if cuts:
+            _limits.check_deep_cuts(cuts, len(batch), batch.size)
+        if _is_best(seed):
+            _limits.check_best_seed(len(batch), batch.size)
         weights = check_weights(time_weights, batch)
         values, observed = batch.rows()
         if not observed.any():
@@ -50,6 +66,8 @@ class Training:
             warn_unobserved(observed, "left out of the fit")
             values = values[observed]
         training = cls(values, observed, weights, side, batch)
+        if training.ignored.all():
+            raise ValueError("X has no observation where time_weights is positive.")
         training._check_area(training._range[0])
         return training
 
@@ -65,6 +83,11 @@ class Training:
     @cached_property
     def _range(self) -> tuple[Floats, Floats]:
         return np.fmin.reduce(self.values), np.fmax.reduce(self.values)
+
+    @cached_property
+    def ignored(self) -> Mask:
+        """Points that constrain nothing: never observed, or of weight 0."""
+        return np.isnan(self._range[0]) | (self.weights == 0)
 
     @cached_property
     def median(self) -> Floats:
@@ -94,16 +117,10 @@ class Training:
         cost: Callable[[Floats, Result], float],
     ) -> tuple[Floats, Result]:
         """Solve round the seed. For "best", try each row and keep the least cost."""
-        if not (isinstance(seed, str) and seed == "best"):
+        if not _is_best(seed):
             only = self._single_seed(seed)
             return only, solve(only)
 
-        _limits.check_size(
-            "seed='best' makes one fit a series. The number of series times values",
-            len(self) * self.values.size,
-            _limits.MAX_BEST_SEED_WORK,
-            "Use seed='median', or pass a typical series as the seed.",
-        )
         rows = np.unique(
             np.where(np.isnan(self.values), self.median, self.values), axis=0
         )
@@ -136,9 +153,8 @@ class Training:
         lower = np.fmin.reduce(self.values, where=rows, initial=np.inf)
         upper = np.fmax.reduce(self.values, where=rows, initial=-np.inf)
         lower, upper = np.fmin(lower, seed), np.fmax(upper, seed)
-        ignored = np.isnan(self._range[0]) | (self.weights == 0)
-        lower[ignored | (self.side == "upper")] = -np.inf
-        upper[ignored | (self.side == "lower")] = np.inf
+        lower[self.ignored | (self.side == "upper")] = -np.inf
+        upper[self.ignored | (self.side == "lower")] = np.inf
         return Band(seed, lower, upper, self.weights, self._floor(seed, lower, upper))
 
     def _floor(self, seed: Floats, lower: Floats, upper: Floats) -> Floats:
@@ -152,7 +168,8 @@ class Training:
                 np.abs(seed[np.newaxis]),
             ]
         for start in range(0, len(seed), m):
-            sizes = (typical(source[:, start : start + m]) for source in sources)
+            used = start + np.flatnonzero(~self.ignored[start : start + m])
+            sizes = (typical(source[:, used]) for source in sources)
             floor[start : start + m] *= next(filter(None, sizes), 1.0)
         return np.maximum(floor, np.finfo(float).smallest_subnormal)
 
@@ -182,6 +199,10 @@ class Training:
 _NOT_A_SERIES = (bool, np.random.RandomState, np.random.Generator)
 
 
+def _is_best(seed: Any) -> bool:
+    return isinstance(seed, str) and seed == "best"
+
+
 def check_fit_size(batch: Batch) -> Batch:
     """Refuse data that is too large for any fit, and return it in memory."""
     length = int(np.prod(batch.shape))
@@ -192,10 +213,11 @@ def check_fit_size(batch: Batch) -> Batch:
         "Average neighbouring time points, or cut the series into shorter ones.",
     )
     batch = batch.in_memory()
-    _limits.check_size(
-        "The number of values to fit on",
-        len(batch) * length,
-        _limits.MAX_FIT_VALUES,
-        _limits.SAMPLE_AND_CALIBRATE,
-    )
+    for what, size, limit in (
+        ("values", batch.size, _limits.MAX_FIT_VALUES),
+        ("series", len(batch), _limits.MAX_FIT_SERIES),
+    ):
+        _limits.check_size(
+            f"The number of {what} to fit on", size, limit, _limits.SAMPLE_AND_CALIBRATE
+        )
     return batch

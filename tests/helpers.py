@@ -5,6 +5,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from sklearn.base import clone
+
+from sklearn_confband import (
+    CalibratedBandDetector,
+    ConfidenceBandDetector,
+    MultiBandDetector,
+    RegularizedBandPath,
+)
+
+METHODS = ("sum", "inf", "peel", "exact")
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("CONFBAND_DATA", ROOT.parent / "shared" / "data"))
@@ -66,3 +76,24 @@ def inside(detector, X):
     upper = detector.upper_.reshape(lower.shape)
     flat = X.reshape(len(X), -1)
     return (~((flat < lower) | (flat > upper)).any(axis=2)).any(axis=0)
+
+
+def detectors(**options):
+    """One of each kind of estimator, unfitted. `options` reach the inner one."""
+    multi = MultiBandDetector(random_state=0, **options)
+    return [
+        *(ConfidenceBandDetector(method=method, **options) for method in METHODS),
+        RegularizedBandPath(**options),
+        multi,
+        CalibratedBandDetector(ConfidenceBandDetector(**options), false_alarm_rate=0.1),
+        CalibratedBandDetector(clone(multi), false_alarm_rate=0.1, cv=3),
+    ]
+
+
+def two_shapes(n=120, seed=0, **options):
+    """Two thirds of one wave, then a third of its opposite."""
+    other = waves(n // 3, seed=seed + 1000, phase=np.pi, **options)
+    return np.vstack([waves(n - n // 3, seed=seed, **options), other])
+
+
+NAMES = [*METHODS, "path", "multi", "calibrated", "calibrated multi"]

@@ -13,6 +13,7 @@ from sklearn_confband import (
 
 CASES = [
     (ConfidenceBandDetector(), (500_000, 100)),
+    (ConfidenceBandDetector(), (1_000_000, 24)),
     (ConfidenceBandDetector(), (100, 500_000)),
     (ConfidenceBandDetector(0.5, method="peel"), (500_000, 100)),
     (ConfidenceBandDetector(0.5), (200_000, 100)),

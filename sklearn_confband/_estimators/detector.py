@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .._docs import fill_docs
 from .._fitting import BandFit, deadline_after, fit_band, warn_unproven
 from .._input import read
-from .._limits import check_method_values
+from .._limits import SMALL_K_SHARE, is_small_k
 from .._progress import progress, report
 from .._solvers.methods import METHODS
 from .._training import Training
@@ -98,9 +98,16 @@ class ConfidenceBandDetector(BandEstimator):
         """
         method = check_choice("method", self.method, METHODS)
         deadline = deadline_after(self.max_time)
-        training = Training.of(read(X), self.time_weights, self.side)
+        batch = read(X).in_memory()
+        cuts = "method='exact'" if method == "exact" else None
+        if method == "sum" and is_small_k(
+            check_count("k", self.k, len(batch)), len(batch)
+        ):
+            cuts = f"k below {SMALL_K_SHARE}"
+        training = Training.of(
+            batch, self.time_weights, self.side, seed=self.seed, cuts=cuts
+        )
         k = check_count("k", self.k, len(training))
-        check_method_values(method, k / len(training), training.values.size)
         tried = []
 
         def fit_round(seed: Floats) -> BandFit:

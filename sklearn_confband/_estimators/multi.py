@@ -16,7 +16,6 @@ from .._band import labels, nearest_band
 from .._docs import fill_docs
 from .._fitting import deadline_after, fit_band, warn_unproven
 from .._input import read
-from .._limits import check_cut_values
 from .._progress import progress, report
 from .._scoring import map_rows
 from .._shapes.clumps import find_clumps
@@ -135,8 +134,9 @@ class MultiBandDetector(BandEstimator):
         """
         method = check_choice("method", self.method, ("sum", "peel", "exact"))
         deadline = deadline_after(self.max_time)
-        training = Training.of(read(X), self.time_weights, self.side)
-        check_cut_values(type(self).__name__, training.values.size)
+        training = Training.of(
+            read(X), self.time_weights, self.side, cuts=type(self).__name__
+        )
         k = check_count("k", self.k, len(training))
 
         with progress(type(self).__name__, self.verbose), Parallel(self.n_jobs) as run:

@@ -10,7 +10,6 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._docs import fill_docs
 from .._input import read
-from .._limits import check_cut_values
 from .._progress import progress, report
 from .._solvers.excess import Excess
 from .._solvers.path import whole_path
@@ -100,8 +99,9 @@ class RegularizedBandPath(BandEstimator):
         """
         auto = isinstance(self.alpha, str) and self.alpha == "auto"
         alpha = 0.0 if auto else check_alpha(self.alpha, ", or 'auto'")
-        training = Training.of(read(X), self.time_weights, self.side)
-        check_cut_values("the whole path", training.values.size)
+        training = Training.of(
+            read(X), self.time_weights, self.side, seed=self.seed, cuts="the whole path"
+        )
         k = share_of(DEFAULT_COVERAGE, len(training))
 
         def find_path(seed: Floats) -> _Path:

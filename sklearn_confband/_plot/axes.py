@@ -13,6 +13,7 @@ from .._validation import is_number
 BAND_COLORS = ("#0072B2", "#009E73", "#56B4E9", "#7F7F7F")
 FLAG_COLORS = ("#D55E00", "#000000", "#CC79A7", "#E69F00")
 
+_MAX_SPANS = 10  # of the band, beyond which a value is left off the scale
 _MAX_TEXT_TICKS = 12
 _MAX_TICK_CHARACTERS = 70
 
@@ -106,8 +107,8 @@ def set_limits(ax: Any, band: np.ndarray, series: np.ndarray | None = None) -> N
     if not len(band):
         band = series if len(series) else np.zeros(1)
     low, high = band.min(), band.max()
-    reach = 5 * (high - low) or np.inf
-    low = max(series.min(initial=low), low - reach)
-    high = min(series.max(initial=high), high + reach)
+    reach = _MAX_SPANS * (high - low) or np.inf
+    near = series[(series > low - reach) & (series < high + reach)]
+    low, high = near.min(initial=low), near.max(initial=high)
     margin = 0.05 * (high - low) or 0.05 * abs(high) or 1.0
     ax.set_ylim(low - margin, high + margin)

@@ -211,7 +211,9 @@ class BandDisplay:
                 label=label_text(name),
                 **style,
             )
-            ax.scatter(x[outside[row]], values[row, outside[row]], s=dot, **style)
+            # A value off the scale is marked at the border.
+            heights = np.clip(values[row, outside[row]], *sorted(ax.get_ylim()))
+            ax.scatter(x[outside[row]], heights, s=dot, **style)
 
         rest = len(values) - labelled
         if rest > 0:

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 from .._stats import typical
 from .._training import Training
-from .._typing import Floats
+from .._typing import Floats, Mask
 
 _SCALE_ROWS = 1000
 _FAR = 1e6  # in typical distances from the median
@@ -18,6 +18,7 @@ _FAR = 1e6  # in typical distances from the median
 class Space(NamedTuple):
     """Weighted distances from the median, in units of the typical one."""
 
+    used: Mask
     center: Floats
     weights: Floats
     scale: float
@@ -25,17 +26,18 @@ class Space(NamedTuple):
     @classmethod
     def of(cls, training: Training) -> Space:
         """Return the space that suits some training series."""
-        center, weights = training.median, training.weights
-        some = training.values[:: len(training) // _SCALE_ROWS + 1]
+        used = ~training.ignored
+        center, weights = training.median[used], training.weights[used]
+        some = training.values[:: len(training) // _SCALE_ROWS + 1, used]
         with np.errstate(over="ignore", invalid="ignore"):
             sizes = np.abs((some - center) * weights)
-        return cls(center, weights, typical(sizes) or 1.0)
+        return cls(used, center, weights, typical(sizes) or 1.0)
 
     def place(self, values: Floats) -> Floats:
         """Return flat series as points. A fill value is pulled in; NaN stays NaN."""
         with np.errstate(over="ignore", invalid="ignore"):
-            points = (values - self.center) * self.weights / self.scale
-        return np.clip(points, -_FAR, _FAR)
+            points = (values[:, self.used] - self.center) * self.weights / self.scale
+        return np.ascontiguousarray(np.clip(points, -_FAR, _FAR))
 
 
 def distances(points: Floats, centers: Floats) -> Floats:

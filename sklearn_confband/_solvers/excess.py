@@ -106,6 +106,12 @@ class Excess:
         free[self.row] = False
         return free
 
+    def within(self, envelope: Floats) -> Mask:
+        """Return the rows that an envelope holds."""
+        inside = np.ones(self.n_rows, dtype=bool)
+        inside[self.row[self.value > envelope[self.column]]] = False
+        return inside
+
     def core(self, k: int) -> Floats:
         """Return the envelope that any k rows reach: each column's k-th smallest."""
         return self.at_rank(self.n_rows - k)

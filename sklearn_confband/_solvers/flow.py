@@ -6,6 +6,7 @@ import igraph
 import numpy as np
 
 from .._limits import MAX_CUT_EDGES, SAMPLE_AND_CALIBRATE, check_size
+from .._progress import report
 from .._typing import Mask
 from .closure import closure
 from .excess import Excess
@@ -18,6 +19,7 @@ def min_cut(excess: Excess, alpha: float) -> Mask:
     side. Rounding can move either way, so callers move alpha off ties.
     """
     n = excess.n_rows
+    report("cutting %d series on %d values", n, excess.size)
     needs, needed, cost = closure(excess)
     source, sink = len(cost), len(cost) + 1
     # In units of alpha no more than n can be earned, so n + 1 is as good as infinite.

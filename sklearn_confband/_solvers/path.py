@@ -18,6 +18,7 @@ from .excess import RTOL, Excess
 from .regband import cut
 
 _GUESS_FROM_ROWS = 100  # with fewer, cuts over all rows are cheap enough
+_GUESS_TRIES = 6
 
 
 class Block(NamedTuple):
@@ -125,8 +126,17 @@ def _innermost(excess: Excess, skip: int) -> Mask:
     if rim.size:
         reach += np.bincount(rim.row, (rim.value / rim.value.max()) ** 2, minlength=n)
     margin = min(2 * (n - skip), (n - skip) // 2 + 15 * int(n**0.5))
-    count = max(n // 2, skip - margin)
-    return reach <= np.partition(reach, count - 1)[count - 1]
+    order, count = np.argsort(reach, kind="stable"), max(n // 2, skip - margin)
+    # The envelope holds more rows than those that made it, and must not hold too many.
+    most = max(0.7 * n, skip - margin / 2)
+    for _ in range(_GUESS_TRIES):
+        guess = np.zeros(n, dtype=bool)
+        guess[order[:count]] = True
+        held = excess.within(excess.envelope(guess))
+        if held.sum() <= most:
+            break
+        count = max(count - margin, 2 * count // 3)
+    return held
 
 
 def _split_by_guess(

@@ -11,16 +11,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._progress import report
 from .._typing import Ints, Mask
 from .excess import RTOL, Excess
 from .flow import min_cut
 
 # These were tuned on the benchmarks. They change the time taken, never the answer.
 _SMALL = 3000  # entries below which the whole graph is cheaper than a second cut
+_MANY_ROWS = 8000  # igraph's time grows as the square of the levels in long columns
 _PER_COLUMN = 8
 _PER_ROW = 6
-_RANK_GROWTH = 1.08
+_COARSE_GROWTH, _FINE_GROWTH = 1.08, 1.03  # of the rank, from one level to the next
 
 
 def largest_band(excess: Excess, alpha: float) -> Mask:
@@ -42,13 +42,14 @@ def cut(excess: Excess, alpha: float, *, coarse: bool = False) -> Mask:
     ranks = excess.ranks()
     # When columns outnumber rows, each row has to pay for more of them.
     spread = 8 * excess.n_columns // excess.n_rows if coarse else 0
-    exact = ranks < (12 if coarse else _PER_COLUMN)
+    per_column = max(_PER_COLUMN, excess.n_rows // (8 * excess.n_columns))
+    exact = ranks < per_column + 4 * coarse
     active = exact | _best_of_each_row(excess, ranks, _PER_ROW + spread)
     while True:
         lowered = excess.entries(active)
-        if coarse:
-            lowered = _round_down(lowered, exact[active])
-        report("cutting %d series on %d values", excess.n_rows, lowered.size)
+        if coarse or excess.n_rows > _MANY_ROWS:
+            growth = _COARSE_GROWTH if coarse else _FINE_GROWTH
+            lowered = _round_down(lowered, exact[active], growth)
         chosen = min_cut(lowered, alpha)
         held = chosen[excess.row]
         broken = held & (excess.value > lowered.envelope(chosen)[excess.column])
@@ -57,7 +58,7 @@ def cut(excess: Excess, alpha: float, *, coarse: bool = False) -> Mask:
         # The runners-up come too: they would be broken next.
         ranks = excess.entries(held).ranks()
         at = np.flatnonzero(held)
-        exact[at[ranks < _PER_COLUMN]] = True
+        exact[at[ranks < per_column]] = True
         worst = _best_of_each_row(excess.entries(broken), ranks[broken[at]], 2)
         exact[np.flatnonzero(broken)[worst]] = True
         active |= exact
@@ -77,9 +78,9 @@ def _best_of_each_row(excess: Excess, ranks: Ints, count: int) -> Mask:
     return standing <= table[:, count - 1].copy()[excess.row]
 
 
-def _round_down(excess: Excess, exact: Mask) -> Excess:
+def _round_down(excess: Excess, exact: Mask, growth: float) -> Excess:
     """Lower entries to a few levels a column, ever sparser towards the seed."""
-    bucket = (np.log(excess.ranks() + 1) / np.log(_RANK_GROWTH)).astype(np.intp)
+    bucket = (np.log(excess.ranks() + 1) / np.log(growth)).astype(np.intp)
     stays = exact.copy()
     stays[:-1] |= (bucket[1:] != bucket[:-1]) | (np.diff(excess.column) > 0)
     stays[-1] = True

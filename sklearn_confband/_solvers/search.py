@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._limits import SMALL_K_SHARE
+from .._limits import is_small_k
 from .._progress import report
 from .._typing import Mask
 from .excess import PROOF_RTOL, Excess, Solution
@@ -184,7 +184,7 @@ def search(excess: Excess, k: int, full: Callable[[], Excess]) -> Search:
     if state.root is None:
         return state
     state.polish(peel(state.excess, k))
-    futile = state.gap > _WEAK_BOUND_GAP and k < SMALL_K_SHARE * excess.n_rows
+    futile = state.gap > _WEAK_BOUND_GAP and is_small_k(k, excess.n_rows)
     work = 4 * _SHORT_SEARCH if futile else _LONG_SEARCH
     state.dive(work, keep_inner=True)
     state.dive(work, keep_inner=False)
