@@ -149,10 +149,9 @@ class Training:
 
     def band(self, seed: Floats, chosen: Mask) -> Band:
         """Return the envelope of the seed and the chosen series."""
-        rows = chosen[:, np.newaxis]
-        lower = np.fmin.reduce(self.values, where=rows, initial=np.inf)
-        upper = np.fmax.reduce(self.values, where=rows, initial=-np.inf)
-        lower, upper = np.fmin(lower, seed), np.fmax(upper, seed)
+        rows = self.values[chosen]
+        lower = np.fmin(np.fmin.reduce(rows, initial=np.inf), seed)
+        upper = np.fmax(np.fmax.reduce(rows, initial=-np.inf), seed)
         lower[self.ignored | (self.side == "upper")] = -np.inf
         upper[self.ignored | (self.side == "lower")] = np.inf
         return Band(seed, lower, upper, self.weights, self._floor(seed, lower, upper))

@@ -46,16 +46,16 @@ class Excess:
         maximum of k rows or more, so the area of every such set stays the same.
         """
         n, m = deviations.shape
-        by_time = np.ascontiguousarray(deviations.T)
-        order = np.argsort(by_time, axis=1)
-        depth = n - k + 1
+        ranked = np.array(deviations.T, order="C")
+        order = np.argsort(ranked, axis=1)
+        ranked.sort(axis=1)  # faster than gathering by the order
         rows, counts, values = [], [], []
-        for sign, top in ((1, order[:, ::-1][:, :depth]), (-1, order[:, :depth])):
-            reach = sign * np.take_along_axis(by_time, top, axis=1)
-            positive = reach > 0
-            rows.append(top[positive])
-            counts.append(positive.sum(axis=1))
-            values.append(reach[positive])
+        for sign in (1, -1):
+            reach = ranked[:, ::-sign][:, : n - k + 1]
+            positive = reach > 0 if sign > 0 else reach < 0
+            rows.append(order[:, ::-sign][:, : n - k + 1][positive])
+            counts.append(np.count_nonzero(positive, axis=1))
+            values.append(np.abs(reach[positive]))
         column = np.repeat(np.arange(2 * m), np.concatenate(counts))
         return cls(n, 2 * m, np.concatenate(rows), column, np.concatenate(values))
 

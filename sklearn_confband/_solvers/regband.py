@@ -41,10 +41,11 @@ def cut(excess: Excess, alpha: float, *, coarse: bool = False) -> Mask:
 
     ranks = excess.ranks()
     # When columns outnumber rows, each row has to pay for more of them.
-    spread = 8 * excess.n_columns // excess.n_rows if coarse else 0
+    spread = 8 * excess.n_columns // excess.n_rows
+    per_row = _PER_ROW + (spread if coarse else min(spread, _PER_ROW))
     per_column = max(_PER_COLUMN, excess.n_rows // (8 * excess.n_columns))
     exact = ranks < per_column + 4 * coarse
-    active = exact | _best_of_each_row(excess, ranks, _PER_ROW + spread)
+    active = exact | _best_of_each_row(excess, ranks, per_row)
     while True:
         lowered = excess.entries(active)
         if coarse or excess.n_rows > _MANY_ROWS:
