@@ -6,14 +6,19 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from sklearn_confband import RegularizedBandPath, regularized_band
 from sklearn_confband._solvers import path as path_solver
+from sklearn_confband._solvers import regband
 from sklearn_confband._solvers.excess import Excess
 
 from . import oracles
 from .helpers import medium, rows_of, tiny
 
 
+@pytest.mark.parametrize("table_rows", [0, 9])
 @pytest.mark.parametrize("first", range(0, 400, 100))
-def test_tiny_inputs_equal_brute_force_and_the_papers_graph(first):
+def test_tiny_inputs_equal_brute_force_and_the_papers_graph(
+    first, table_rows, monkeypatch
+):
+    monkeypatch.setattr(path_solver, "_TABLE_ROWS", table_rows)
     for number in range(first, first + 100):
         X, seed = tiny(number)
         best = oracles.best_of_each_size(X, seed)
@@ -33,7 +38,10 @@ def test_tiny_inputs_equal_brute_force_and_the_papers_graph(first):
 
 
 @pytest.mark.parametrize("number", range(8))
-def test_lazy_edges_and_guesses_give_the_bands_of_the_papers_graph(number):
+def test_lazy_edges_and_guesses_give_the_bands_of_the_papers_graph(number, monkeypatch):
+    if number > 3:
+        monkeypatch.setattr(regband, "_MANY_ROWS", 0)
+        monkeypatch.setattr(regband, "_SMALL", 0)
     X = medium(number, 260, 20)
     fitted = RegularizedBandPath().fit(X)
     for i, alpha in enumerate(fitted.alphas_[1:], start=1):

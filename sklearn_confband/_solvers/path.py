@@ -16,9 +16,11 @@ import numpy as np
 from .._typing import Floats, Ints, Mask
 from .excess import RTOL, Excess
 from .regband import cut
+from .subsets import best_priced_subset
 
 _GUESS_FROM_ROWS = 100  # with fewer, cuts over all rows are cheap enough
 _GUESS_TRIES = 6
+_TABLE_ROWS = 9  # a part this small is priced whole faster than a graph is built
 
 
 class Block(NamedTuple):
@@ -95,11 +97,12 @@ def _split(
     skip: int,
     *,
     coarse: bool = False,
-    settled: Callable[[Block, float], bool] | None = None,
+    head_slope: Callable[[Block], float] = lambda block: 0.0,
 ) -> Iterator[Block]:
     """Cut each block at its own slope until no part of it is cheaper.
 
-    `settled(block, alpha)` can spare a block that is known to enter by `alpha`.
+    `head_slope(block)` is the slope that a head would have with the block pooled into
+    it. What enters below that will be pooled, so it needs no splitting.
     """
     stack = [(excess, rows, np.inf)] if len(rows) else []
     done = 0
@@ -107,9 +110,12 @@ def _split(
         excess, rows, entered_by = stack.pop()
         block = Block(rows, float(excess.at_rank(0).sum()))
         wanted = done + len(rows) > skip and len(rows) > 1
-        if wanted and not (settled and settled(block, entered_by)):
-            alpha = block.slope * (1 - RTOL)
-            cheap = cut(excess, alpha, coarse=coarse and done == 0)
+        if wanted and entered_by > head_slope(block):
+            alpha = max(block.slope * (1 - RTOL), 0.97 * head_slope(block))
+            if len(rows) <= _TABLE_ROWS and entered_by < np.inf:
+                cheap = best_priced_subset(excess, alpha)
+            else:
+                cheap = cut(excess, alpha, coarse=coarse and done == 0)
             if cheap.any() and not cheap.all():
                 stack.append((excess.beyond(cheap), rows[~cheap], entered_by))
                 stack.append((excess.take(cheap), rows[cheap], alpha))
@@ -154,11 +160,11 @@ def _split_by_guess(
     head = rest.free()
     size, area = int(head.sum()), float(envelope.sum())
 
-    def joins_head(block: Block, entered_by: float) -> bool:
-        return entered_by <= (area + block.area) / (size + len(block.rows))
+    def head_slope(block: Block) -> float:
+        return (area + block.area) / (size + len(block.rows))
 
     outside = np.flatnonzero(~head)
-    later = _split(rest.take(~head), outside, skip - size, settled=joins_head)
+    later = _split(rest.take(~head), outside, skip - size, head_slope=head_slope)
     following = None
     for block in later:
         wanted = size + len(block.rows) > skip
