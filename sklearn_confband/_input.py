@@ -12,7 +12,12 @@ from scipy.sparse import issparse
 from sklearn.utils import check_array
 
 from ._frames import blank_missing, frame_kind, frame_values, is_instance
-from ._limits import MAX_DASK_FIT_VALUES, SAMPLE_AND_CALIBRATE, check_size
+from ._limits import (
+    MAX_DASK_FIT_VALUES,
+    MAX_DASK_STRETCHES,
+    SAMPLE_AND_CALIBRATE,
+    check_size,
+)
 from ._typing import Floats, Mask
 
 # Small enough for the temporaries of a chunk to stay in the processor's cache.
@@ -74,6 +79,15 @@ class Batch:
                 "Replace it with NaN if the point was not observed."
             )
         return flat, np.asarray(finite.any(axis=1))
+
+    def check_gatherable(self) -> None:
+        """Refuse a Dask array for which even one number a series is too much."""
+        if self.is_lazy:
+            # On a copy, since Dask records the sizes in place.
+            known = np.isfinite(self.size)
+            sized = self.values if known else self.values.copy().compute_chunk_sizes()
+            what = "This call keeps a number for each series. The number of series"
+            check_size(what, len(sized), MAX_DASK_STRETCHES, "Pass a sample of them.")
 
     def in_memory(self) -> Batch:
         """Compute a Dask array, if it is known to be small."""

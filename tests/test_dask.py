@@ -54,6 +54,7 @@ def test_unknown_and_empty_blocks():
     lazy = da.from_array(X, (25, -1))
     filtered = lazy[da.arange(100, chunks=25) > 40]
     assert_array_equal(detector.predict(filtered).compute(), detector.predict(X[41:]))
+    assert detector.score(filtered) == detector.score(X[41:])
     with pytest.raises(ValueError, match="size of this Dask array is unknown"):
         detector.fit(filtered)
     with pytest.raises(ValueError, match="same time points"):

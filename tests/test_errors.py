@@ -181,6 +181,7 @@ cases = [
     (ConfidenceBandDetector(seed="best").fit, series(2001, 250), "best.*median"),
     (RegularizedBandPath(seed="best").fit, series(5001, 2), "best.*median"),
     (ConfidenceBandDetector().fit, da.ones((10**8, 48)), "Dask.*sample"),
+    (ConfidenceBandDetector().fit([[1]]).score, da.ones((10**9, 1)), "each series"),
 ]
 cap()
 for fit, X, message in cases:

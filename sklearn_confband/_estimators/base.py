@@ -221,6 +221,7 @@ class BandEstimator(OutlierMixin, BaseEstimator):
 
     def _shape_stretches(self, batch: Batch, outcome: str | None) -> Floats:
         """Return stretches before any calibration, NaN for unobserved series."""
+        batch.check_gatherable()
         stretch = partial(least_stretch, self._shapes())
         return np.asarray(map_rows(batch, stretch, np.nan, outcome))
 

@@ -35,8 +35,8 @@ class MultiBandDetector(BandEstimator):
 
     Each training series belongs to the nearest seed. The bands hold `k` series in
     all, and leave the others out wherever that saves most area, within limits that
-    keep a small or noisy shape from being given up whole. The default `k` is the one
-    that ranks anomalies best; calibrate the detector to control its false alarms.
+    keep a small or noisy shape from being given up whole. The default `k` is chosen
+    to rank anomalies well. Calibrate the detector to control its false alarms.
 
     Parameters
     ----------
@@ -65,9 +65,9 @@ class MultiBandDetector(BandEstimator):
     ----------
     n_bands_ : int
         The number of bands. Found ones come largest group first.
-    seed_, lower_, upper_ : ndarray of shape (n_bands_, ...)
+    seed_, lower_, upper_ : ndarray of shape (n_bands, ...)
         Each band and its seed.
-    areas_, sizes_ : ndarray of shape (n_bands_,)
+    areas_, sizes_ : ndarray of shape (n_bands,)
         Each band's area, and how many of the training series inside are nearest to it.
     area_, width_ : float
         The sum of the areas, and the largest width of any band.
