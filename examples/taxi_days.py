@@ -2,12 +2,14 @@
 
 Written for nyc_taxi.csv, the half-hourly passenger counts of the NYC Taxi and
 Limousine Commission, in data/realKnownCause of the Numenta Anomaly Benchmark
-(https://github.com/numenta/NAB). Any UTF-8 CSV with the columns `timestamp` (ISO 8601)
+(https://github.com/numenta/NAB). Any CSV with the columns `timestamp` (ISO 8601)
 and `value` will do.
 """
 
 import argparse
+import codecs
 
+import numpy as np
 import pandas as pd
 
 from sklearn_confband import BandDisplay, ConfidenceBandDetector
@@ -15,10 +17,29 @@ from sklearn_confband import BandDisplay, ConfidenceBandDetector
 
 def read_series(path: str, timezone: str) -> pd.Series:
     """Return the values by local wall-clock time."""
-    # Strict, since a guessed date order or decimal mark could be silently wrong.
-    table = pd.read_csv(path, dtype=str, skipinitialspace=True)
+    with open(path, "rb") as file:
+        is_utf16 = file.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+    encoding = "utf-16" if is_utf16 else "utf-8-sig"
+    with open(path, encoding=encoding) as file:
+        header = next((line for line in file if line.strip()), "")
+    separator = max(",;\t", key=header.count)
+    table = pd.read_csv(
+        path, sep=separator, dtype=str, encoding=encoding, skipinitialspace=True
+    )
     table = table.rename(columns=lambda name: name.strip().lower())
+    if not {"timestamp", "value"} <= set(table.columns):
+        raise ValueError(f"its columns are {list(table.columns)}")
     table = table[["timestamp", "value"]].dropna(how="all")
+
+    # Strict, since a guessed date order or decimal mark could be silently wrong.
+    dotted = table["value"].str.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}\s*", na=False)
+    if separator != "," and dotted.any():
+        raise ValueError(
+            f"the dot in {table['value'][dotted].iloc[0]} may mark thousands"
+        )
+    values = pd.to_numeric(table["value"]).to_numpy(dtype=float)
+    if np.isnan(values).all() or np.isinf(values).any():
+        raise ValueError("the column value is empty, or has an infinity")
     text = table["timestamp"].str.strip()
     if text.isna().any():
         raise ValueError(f"data row {text.isna().idxmax() + 1} has no timestamp")
@@ -26,7 +47,7 @@ def read_series(path: str, timezone: str) -> pd.Series:
     times = pd.DatetimeIndex(pd.to_datetime(text, format="ISO8601", utc=has_offset))
     if has_offset:
         times = times.tz_convert(timezone).tz_localize(None)
-    return pd.Series(pd.to_numeric(table["value"]).to_numpy(dtype=float), index=times)
+    return pd.Series(values, index=times)
 
 
 def cut_into_days(series: pd.Series, timezone: str, step: str) -> pd.DataFrame:
@@ -52,11 +73,11 @@ def main() -> None:
 
     try:
         series = read_series(args.path, args.timezone)
-    except (OSError, KeyError, ValueError) as error:
+    except (OSError, ValueError) as error:
         parser.error(
-            f"cannot read {args.path}: {str(error).splitlines()[0]}\nIt must be a "
-            "comma-separated UTF-8 file with the columns timestamp (like 2014-07-01 "
-            "00:30:00) and value (like 1234.5)."
+            f"cannot read {args.path}: {str(error).splitlines()[0]}\nIt must be UTF-8 "
+            "or UTF-16, and start with a header that names the columns timestamp "
+            "(like 2014-07-01 00:30:00) and value (like 1234.5)."
         )
     days = cut_into_days(series, args.timezone, args.step)
     print(f"{len(days)} days, {days.isna().sum().sum()} points not observed")

@@ -48,13 +48,30 @@ def test_gaps_and_clock_changes_become_holes(tmp_path, start, odd_slots, with_of
     times = pd.date_range(start, periods=140, freq="30min", tz=zone).delete(10)
     stamps = times if with_offsets else times.tz_localize(None)
     table = pd.DataFrame({"Timestamp": stamps, "value": times.hour})
-    table.to_csv(tmp_path / "log.csv", index=False, encoding="utf-8-sig")
+    sep, encoding = ("\t", "utf-16") if with_offsets else (";", "utf-8-sig")
+    table.to_csv(tmp_path / "log.csv", sep=sep, index=False, encoding=encoding)
     example = runpy.run_path(ROOT / "examples" / "taxi_days.py")
     series = example["read_series"](tmp_path / "log.csv", zone)
     days = example["cut_into_days"](series, zone, "30min")
     expected = np.tile(np.arange(48) // 2, (2, 1)).astype(float)
     expected[0, 10] = expected[1, odd_slots] = np.nan
     assert_array_equal(days.iloc[:2], expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("timestamp,value", "empty"),
+        ("when,value", "columns are"),
+        ("timestamp;value\n2024-01-02;1.234", "thousands"),
+        ("timestamp,value\n01/02/2024,1", "01/02/2024"),
+    ],
+)
+def test_a_csv_that_cannot_be_trusted_is_refused(tmp_path, text, cause):
+    (tmp_path / "log.csv").write_text(text)
+    read_series = runpy.run_path(ROOT / "examples" / "taxi_days.py")["read_series"]
+    with pytest.raises(ValueError, match=cause):
+        read_series(tmp_path / "log.csv", "UTC")
 
 
 def test_ecg_cuts_the_papers_beats(tmp_path):
