@@ -1,0 +1,12 @@
+"""Check that an installed package fits and predicts."""
+
+from importlib.resources import files
+
+import sklearn_confband
+
+assert "site-packages" in sklearn_confband.__file__
+assert files(sklearn_confband).joinpath("py.typed").is_file()
+X = [[1, 2, 1], [2, 3, 2], [1, 3, 1], [2, 2, 2], [1, 9, 1]]
+labels = sklearn_confband.ConfidenceBandDetector(k=4).fit_predict(X)
+assert labels.tolist() == [1, 1, 1, 1, -1]
+print("The installed package fits and predicts.")
