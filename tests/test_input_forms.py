@@ -40,7 +40,7 @@ FORMS = {
     "pandas arrow": lambda X: pd.DataFrame(X).astype("float64[pyarrow]"),
     "pandas objects": lambda X: pd.DataFrame(with_blanks(X, pd.NA)),
     "polars": lambda X: pl.DataFrame(X, orient="row").fill_nan(None).cast(pl.Int32),
-    "channels": lambda X: X.reshape(len(X), 2, 3),
+    "one channel": lambda X: X[:, np.newaxis],
 }
 
 
@@ -54,6 +54,22 @@ def test_every_form_gives_the_same_band_and_explains_just_the_flagged(detector, 
     assert_array_equal(flagged, ~inside(expected, new))
     assert 0 < flagged.sum() < len(new)
     assert set(detector.explain(form(new))["series"]) == set(np.flatnonzero(flagged))
+
+
+def test_channels_are_flagged_as_one_series(detector):
+    new = holed(seed=1, noise=0.4).reshape(60, 2, 3)
+    flagged = detector.fit(holed().reshape(60, 2, 3)).predict(new) == -1
+    assert_array_equal(flagged, ~inside(detector, new))
+    assert 0 < flagged.sum() < len(new)
+    assert set(detector.explain(new)["series"]) == set(np.flatnonzero(flagged))
+
+
+def test_a_point_of_no_width_is_measured_in_its_own_channels_unit():
+    X = np.array([[[0, -1], [0, -100]], [[0, 1], [0, 100]]])
+    new = [[[1, 0], [0, 0]], [[0, 0], [100, 0]]]
+    assert_array_equal(
+        ConfidenceBandDetector(1.0).fit(X).score_samples(new), [-11, -11]
+    )
 
 
 def test_a_series_with_no_observation(detector):
