@@ -132,6 +132,17 @@ def nearest_band(bands: Sequence[Band], X: Floats) -> Ints:
     return np.lexsort((stretch, outside), axis=0)[0]
 
 
+def signed_excess(bands: Sequence[Band], X: Floats) -> Floats:
+    """Return how far each value is above (+) or below (-) its row's nearest band."""
+    nearest, signed = nearest_band(bands, X), np.zeros(X.shape)
+    for number, band in enumerate(bands):
+        rows = X[nearest == number]
+        signed[nearest == number] = np.where(rows < band.lower, -1, 1) * band.excess(
+            rows
+        )
+    return signed
+
+
 def _to_ordinal(values: Floats) -> np.ndarray:
     """Return integers that are in the order of the floats, with no gaps."""
     return _flip_negative(values.view(np.int64))

@@ -7,21 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from ._band import Band
+from ._band import Band, signed_excess
 from ._frames import make_table
 from ._input import Batch
-from ._typing import Floats, Ints
+from ._typing import Floats
 
 
 def excursions(
-    bands: Sequence[Band], X: Floats, nearest: Ints, n_timepoints: int
+    bands: Sequence[Band], X: Floats, n_timepoints: int
 ) -> dict[str, np.ndarray]:
     """Return, by position, each unbroken run of flat rows outside their band."""
-    lower = np.stack([band.lower for band in bands])[nearest]
-    upper = np.stack([band.upper for band in bands])[nearest]
-    with np.errstate(over="ignore"):
-        excess = np.fmax(X - upper, lower - X).ravel()
-    sign = ((upper < X).astype(np.int8) - (lower > X)).ravel()
+    excess = signed_excess(bands, X).ravel()
+    sign = np.sign(excess)
     at = np.flatnonzero(sign)
     opens = (at % n_timepoints == 0) | (sign[at - 1] != sign[at])
     first = np.flatnonzero(opens)
@@ -32,7 +29,7 @@ def excursions(
         "start": start,
         "end": start + np.diff(first, append=len(at)) - 1,
         "side": np.where(sign[at[first]] > 0, "above", "below"),
-        "peak": np.maximum.reduceat(excess[at], first),
+        "peak": np.maximum.reduceat(np.abs(excess[at]), first),
         "channel": channel,
     }
 

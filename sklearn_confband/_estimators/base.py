@@ -123,8 +123,7 @@ class BandEstimator(OutlierMixin, BaseEstimator):
         flagged = map_rows(batch, partial(labels, bands), -1, outcome) < 0
         for start, values, _ in batch.chunks():
             rows = np.flatnonzero(flagged[start : start + len(values)])
-            nearest = nearest_band(bands, values[rows])
-            part = excursions(bands, values[rows], nearest, batch.shape[-1])
+            part = excursions(bands, values[rows], batch.shape[-1])
             parts.append({**part, "series": start + rows[part["series"]]})
         return label_excursions(parts, batch)
 

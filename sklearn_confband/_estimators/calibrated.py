@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from copy import deepcopy
 from functools import partial
 from typing import Any
@@ -12,9 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator
-from sklearn.model_selection import GroupKFold, KFold, check_cv
 from sklearn.utils.metaestimators import available_if
-from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import check_is_fitted
 
 from .._band import JUST_OUTSIDE, MAX_STRETCH, Band, least_stretch, nearest_band
@@ -24,9 +22,10 @@ from .._input import Batch, read
 from .._scoring import map_rows
 from .._training import check_fit_size
 from .._typing import Floats, Ints
-from .._validation import check_least, check_number, is_count, is_number
+from .._validation import check_number
 from .base import BandEstimator
 from .detector import ConfidenceBandDetector
+from .folds import cross_stretches, make_splits
 
 
 def _has_several_bands(self: CalibratedBandDetector) -> bool:
@@ -120,9 +119,9 @@ class CalibratedBandDetector(BandEstimator):
             held_out = own[rows]
         else:
             batch = check_fit_size(read(X))
-            splits = list(self._splits(batch, y, groups))
+            splits = list(make_splits(self.cv, batch, y, groups))
             fitted = clone(detector).fit(batch)
-            rows, held_out = self._cross_stretches(detector, batch, splits)
+            rows, held_out = cross_stretches(detector, batch, splits, self.n_jobs)
             detector, own = fitted, fitted._shape_stretches(batch, None)
 
         distinct, p_values = p_value_table(rows, held_out)
@@ -210,48 +209,6 @@ class CalibratedBandDetector(BandEstimator):
     def _stretcher(self) -> Callable[[Floats], Floats]:
         return partial(_resized_stretch, self._shapes(), self.stretch_)
 
-    def _splits(self, batch: Batch, y: Any, groups: Any) -> Iterator[tuple[Ints, Ints]]:
-        cv, rows = 5 if self.cv is None else self.cv, np.arange(len(batch))
-        if is_count(cv):
-            check_least("cv", cv, 2, ", a splitter or a list of splits")
-            if len(rows) == 1:
-                return
-            cv = KFold(min(cv, len(rows))) if groups is None else GroupKFold(cv)
-        elif isinstance(cv, str):
-            raise ValueError(
-                f"cv={cv!r} is not an int, a splitter or a list of splits. To "
-                "calibrate a fitted detector, wrap it in FrozenEstimator."
-            )
-        for train, test in check_cv(cv).split(batch.values, y, groups):
-            if np.isin(rows[test], rows[train]).any():
-                raise ValueError(
-                    "A split of cv tests on series that it also trains on, which would "
-                    "make the band too tight. Keep the two parts apart."
-                )
-            yield rows[train], rows[test]
-
-    def _cross_stretches(
-        self, detector: BandEstimator, batch: Batch, splits: list[tuple[Ints, Ints]]
-    ) -> tuple[Ints, Floats]:
-        """Return held-out rows, and their stretches in bands fitted without them."""
-        values, observed = batch.rows()
-        values = values.reshape(len(values), *batch.shape)
-        folds = [
-            (train[observed[train]], test[observed[test]]) for train, test in splits
-        ]
-        folds = [(train, test) for train, test in folds if len(train) and len(test)]
-        n = int(observed.sum())
-        stretches = Parallel(n_jobs=self.n_jobs)(
-            delayed(_held_out_stretches)(
-                _for_fold(detector, len(train), n), values, train, test
-            )
-            for train, test in folds
-        )
-        rows = np.concatenate(
-            [np.zeros(0, dtype=np.intp), *(test for _, test in folds)]
-        )
-        return rows, np.concatenate([np.zeros(0), *stretches])
-
 
 def _unwrap(estimator: Any) -> tuple[BandEstimator, bool]:
     """Return the uncalibrated detector inside `estimator`, and whether it is frozen."""
@@ -272,24 +229,6 @@ def _unwrap(estimator: Any) -> tuple[BandEstimator, bool]:
             "CalibratedBandDetector its last step."
         )
     return estimator, frozen
-
-
-def _for_fold(detector: BandEstimator, n_fold: int, n_all: int) -> BandEstimator:
-    """Return a copy that asks as much of a fold as the detector asks of all series."""
-    copy: BandEstimator = clone(detector)
-    for name, value in detector.get_params().items():
-        if name in ("k", "min_band_size") and is_count(value):
-            copy.set_params(**{name: value / n_all})
-        elif name == "alpha" and is_number(value):
-            copy.set_params(alpha=value * n_all / n_fold)
-    return copy
-
-
-def _held_out_stretches(
-    detector: BandEstimator, values: Floats, train: Ints, test: Ints
-) -> Floats:
-    detector.fit(values[train])
-    return detector._shape_stretches(Batch(values[test]), None)
 
 
 def _p_values(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from .._band import nearest_band
+from .._band import signed_excess
 from .._frames import frame_kind
 from .._input import Batch
 from .._pipelines import final_step
@@ -124,10 +124,7 @@ class BandDisplay:
             # A Pipeline's steps may have dropped the labels.
             index = X.index if frame_kind(X) == "pandas" else batch.index
             names = rows.tolist() if index is None else list(index[rows])
-        nearest = nearest_band(bands, values)
-        outside = np.zeros(values.shape, dtype=bool)
-        for number, band in enumerate(bands):
-            outside[nearest == number] = band.excess(values[nearest == number]) > 0
+        outside = signed_excess(bands, values) != 0
         display = cls(
             seed=detector.seed_.reshape(-1, *shape),
             lower=detector.lower_.reshape(-1, *shape),
