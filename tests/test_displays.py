@@ -90,6 +90,9 @@ def test_a_fill_value_does_not_flatten_the_band():
     X[0, 3] = 1e30
     display = BandDisplay.from_estimator(ConfidenceBandDetector().fit(X), X)
     assert display.ax_.get_ylim()[1] < 2
+    fan, curve = BandPathDisplay.from_estimator(RegularizedBandPath().fit(X)).ax_
+    assert fan.get_ylim()[1] < 2
+    assert curve.get_ylim()[1] < 20
 
 
 def test_a_pipeline_and_given_axes():

@@ -175,6 +175,8 @@ class BandPathDisplay:
         ax.plot(sizes, areas, ".-", color=BAND_COLORS[0], markersize=4, linewidth=1)
         point = self.sizes[self.in_use], self.areas[self.in_use]
         ax.plot(*point, "o", color=FLAG_COLORS[0], label="in use")
+        if 0 < 20 * point[1] < areas[-1]:  # a fill value would flatten the curve
+            set_limits(ax, np.array([0, point[1]]), areas)
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
         ax.set(xlabel="series held", ylabel="area")
         ax.legend(fontsize="small")
