@@ -93,14 +93,14 @@ class Batch:
         """Compute a Dask array, if it is known to be small."""
         if not self.is_lazy:
             return self
-        if np.isnan(self.values.size):
+        if np.isnan(self.size):
             raise ValueError(
                 "This call needs all of X in memory, and the size of this Dask array "
                 f"is unknown. Call X.compute_chunk_sizes(). {SAMPLE_AND_CALIBRATE}"
             )
         check_size(
             "This call needs all of X in memory. The size of the Dask array",
-            int(self.values.size),
+            self.size,
             MAX_DASK_FIT_VALUES,
             f"Call X.compute() if it fits. Otherwise: {SAMPLE_AND_CALIBRATE}",
         )

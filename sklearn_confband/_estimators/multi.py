@@ -196,7 +196,7 @@ class MultiBandDetector(BandEstimator):
         space = Space.of(training)
         points = space.place(values)
         clumped, isolation = find_clumps(points, min_size, random)
-        found = seeds is None
+        given = seeds is not None
         if seeds is None:
             rows = np.flatnonzero(~clumped)
             rows = rows if len(rows) else np.arange(n)
@@ -208,9 +208,9 @@ class MultiBandDetector(BandEstimator):
 
         nearest = distances(points, space.place(seeds)).argmin(axis=1)
         groups = [nearest == band for band in range(len(seeds))]
-        for members in [] if found else groups:
+        for members in groups:
             # A clump that was given a seed of its own is a shape.
-            if 2 * clumped[members].sum() > members.sum():
+            if given and 2 * clumped[members].sum() > members.sum():
                 clumped[members], isolation[members] = False, 0
         # Clumps must not use up the places that wilder lone series need.
         furthest = np.argsort(-isolation, kind="stable")[: n - k]

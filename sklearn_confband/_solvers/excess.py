@@ -81,19 +81,18 @@ class Excess:
 
     def at_rank(self, rank: int) -> Floats:
         """Return the value at one rank in every column, 0 where there is none."""
-        position = self.starts[:-1] + rank
-        present = position < self.starts[1:]
-        values = np.zeros(self.n_columns)
-        values[present] = self.value[position[present]]
-        return values
+        return self._values_at(self.starts[:-1] + rank)
 
     def envelope(self, rows: Mask) -> Floats:
         """Return the column maxima over some rows."""
         held = np.append(np.flatnonzero(rows[self.row]), self.size)
-        first = held[np.searchsorted(held, self.starts[:-1])]
-        present = first < self.starts[1:]
+        return self._values_at(held[np.searchsorted(held, self.starts[:-1])])
+
+    def _values_at(self, position: Ints) -> Floats:
+        """Return one entry of each column, 0 where its position is past the column."""
+        present = position < self.starts[1:]
         values = np.zeros(self.n_columns)
-        values[present] = self.value[first[present]]
+        values[present] = self.value[position[present]]
         return values
 
     def area(self, rows: Mask) -> float:

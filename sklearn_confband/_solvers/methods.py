@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from .._typing import Floats
 from .exact import prove
 from .excess import Excess, Solution
@@ -15,9 +13,7 @@ from .shares import share_bound
 METHODS = ("sum", "inf", "peel", "exact")
 
 
-def solve(
-    deviations: Floats, k: int, method: str, deadline: float = np.inf
-) -> Solution:
+def solve(deviations: Floats, k: int, method: str, deadline: float) -> Solution:
     """Choose at least k rows, and bound the method's objective."""
     if method == "inf":
         return find_inf(deviations, k)

@@ -55,7 +55,7 @@ class Search:
         # Measured from the core, a huge common offset cannot hide real differences.
         core = excess.core(k)
         self.offset = float(core.sum())
-        self.excess, self.k = excess.contract(core), k
+        self.excess = excess.contract(core)
         self.area = np.inf
         self.chosen = np.ones(excess.n_rows, dtype=bool)
         self._serial = count()
