@@ -8,14 +8,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._docs import fill_docs
-from ._input import read
-from ._solvers import greedy, inf, regband
-from ._solvers import peel as peeling
+from ._data.batch import read
+from ._fit.envelope import deviations, envelope
+from ._fit.seeds import fit_seed
+from ._fit.sizes import check_fit_size
+from ._fit.training import Training
+from ._solvers.area import find_sum as greedy
+from ._solvers.area import peel as peeling
+from ._solvers.cuts import regband
 from ._solvers.excess import Excess
-from ._training import Training
-from ._typing import Floats, Mask
-from ._validation import check_alpha, check_count
+from ._solvers.width import find_inf as nearest
+from ._support.checks import check_alpha, check_count
+from ._support.docstrings import fill_docs
+from ._support.types import Floats, Mask
 
 
 @fill_docs
@@ -41,7 +46,7 @@ def find_sum(X: ArrayLike, k: float, *, seed: str | ArrayLike = "median") -> Mas
     >>> find_sum([[0], [-1], [2], [2]], 2, seed=[0])
     array([ True,  True, False, False])
     """
-    training = Training.of(read(X), seed=seed, cuts="find_sum")
+    training = Training.of(check_fit_size(read(X), seed=seed, cuts="find_sum"))
     count = check_count("k", k, len(training))
     return _choose(
         training, seed, lambda d: greedy.find_sum(Excess.from_deviations(d), count)
@@ -70,9 +75,9 @@ def find_inf(X: ArrayLike, k: float, *, seed: str | ArrayLike = "median") -> Mas
     >>> find_inf([[2, 2], [0, 3], [1, 0]], 2, seed=[0, 0])
     array([ True, False,  True])
     """
-    training = Training.of(read(X), seed=seed)
+    training = Training.of(check_fit_size(read(X), seed=seed))
     count = check_count("k", k, len(training))
-    return _choose(training, seed, lambda d: inf.find_inf(d, count).chosen, np.max)
+    return _choose(training, seed, lambda d: nearest.find_inf(d, count).chosen, np.max)
 
 
 @fill_docs
@@ -98,7 +103,7 @@ def peel(X: ArrayLike, k: float, *, seed: str | ArrayLike = "median") -> Mask:
     >>> peel([[0], [1], [2], [100], [100]], 3)
     array([ True,  True,  True, False, False])
     """
-    training = Training.of(read(X), seed=seed)
+    training = Training.of(check_fit_size(read(X), seed=seed))
     count = check_count("k", k, len(training))
     return _choose(
         training, seed, lambda d: peeling.peel(Excess.from_deviations(d, count), count)
@@ -131,7 +136,7 @@ def regularized_band(
     array([ True,  True,  True, False])
     """
     price = check_alpha(alpha)
-    training = Training.of(read(X), seed=seed, cuts="regularized_band")
+    training = Training.of(check_fit_size(read(X), seed=seed, cuts="regularized_band"))
     return _choose(
         training,
         seed,
@@ -148,8 +153,10 @@ def _choose(
     alpha: float = 0.0,
 ) -> Mask:
     def cost(candidate: Floats, chosen: Mask) -> float:
-        size = measure(training.band(candidate, chosen).widths)
+        size = measure(envelope(training, candidate, chosen).widths)
         return float(size) - alpha * int(chosen.sum())
 
-    _, chosen = training.fit_seed(seed, lambda s: solver(training.deviations(s)), cost)
+    _, chosen = fit_seed(
+        training, seed, lambda s: solver(deviations(training, s)), cost
+    )
     return training.spread(chosen, False)

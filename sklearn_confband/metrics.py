@@ -16,10 +16,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn import metrics
 
-from ._docs import fill_docs
-from ._pipelines import final_step
-from ._typing import Mask
-from ._validation import check_choice, check_number
+from ._estimators.pipelines import final_step
+from ._support.checks import check_choice, check_number
+from ._support.docstrings import fill_docs
+from ._support.types import Mask
 
 __all__ = ["band_coverage", "make_outlier_scorer", "make_width_scorer"]
 
@@ -125,7 +125,7 @@ class _WidthScorer:
 
     def __call__(self, estimator: Any, X: ArrayLike, y: object = None) -> float:
         detector, series = final_step(estimator, X)
-        return -detector._width_at(series, self.coverage)
+        return -detector._fitted().width_at(series, self.coverage)
 
 
 @dataclass(frozen=True)

@@ -2,25 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, OutlierMixin
 from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
-from .._band import MAX_STRETCH, Band, labels, least_stretch, nearest_band
-from .._docs import fill_docs
-from .._explain import excursions, label_excursions
-from .._frames import check_same_labels, frame_kind
-from .._input import Batch, read
-from .._scoring import map_rows
-from .._typing import Floats, Ints
-from .._validation import share_of
+from .._bands.band import MAX_STRETCH, Band
+from .._bands.fitted import Bands
+from .._bands.runs import excursions
+from .._data.batch import Batch
+from .._data.chunks import map_rows
+from .._data.tables import label_excursions
+from .._support.docstrings import fill_docs
+from .._support.types import Floats, Ints
 from . import storage
+from .fitted import Fitted
 
 DEFAULT_COVERAGE = 0.9
 
@@ -44,8 +43,8 @@ class BandEstimator(OutlierMixin, BaseEstimator):
         labels : ndarray of shape (n_series,)
             +1 or -1. Like all scores, it is a lazy Dask array if `X` is one.
         """
-        batch = self._read(X)
-        return map_rows(batch, partial(labels, self._bands()), -1)
+        fitted = self._fitted()
+        return map_rows(fitted.read(X), fitted.bands.labels, -1)
 
     @fill_docs
     def score_samples(self, X: ArrayLike) -> Floats:
@@ -61,8 +60,8 @@ class BandEstimator(OutlierMixin, BaseEstimator):
             0 at the seed, -1 on the edge, and lower outside. Always finite: a series
             with no observation gets -1e150.
         """
-        batch = self._read(X)
-        return -map_rows(batch, self._stretcher(), MAX_STRETCH)
+        fitted = self._fitted()
+        return -map_rows(fitted.read(X), fitted.bands.stretch, MAX_STRETCH)
 
     @fill_docs
     def decision_function(self, X: ArrayLike) -> Floats:
@@ -96,7 +95,7 @@ class BandEstimator(OutlierMixin, BaseEstimator):
         score : float
             In the units of `X`. Higher is better.
         """
-        return -self._width_at(X, DEFAULT_COVERAGE)
+        return -self._fitted().width_at(X, DEFAULT_COVERAGE)
 
     @fill_docs
     def explain(self, X: ArrayLike) -> Any:
@@ -117,13 +116,13 @@ class BandEstimator(OutlierMixin, BaseEstimator):
             `peak` (the largest distance from the edge, in the units of `X`) and, for
             3-D input, `channel`.
         """
-        batch = self._read(X).in_memory()
-        bands, parts = self._bands(), []
+        fitted = self._fitted()
+        batch, bands, parts = fitted.read(X).in_memory(), fitted.bands, []
         outcome = "flagged, but with no row in the table"
-        flagged = map_rows(batch, partial(labels, bands), -1, outcome) < 0
+        flagged = map_rows(batch, bands.labels, -1, outcome) < 0
         for start, values, _ in batch.chunks():
             rows = np.flatnonzero(flagged[start : start + len(values)])
-            part = excursions(bands, values[rows], batch.shape[-1])
+            part = excursions(bands.signed_excess(values[rows]), batch.shape[-1])
             parts.append({**part, "series": start + rows[part["series"]]})
         return label_excursions(parts, batch)
 
@@ -142,13 +141,12 @@ class BandEstimator(OutlierMixin, BaseEstimator):
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(storage.restore(type(self).__name__, state))
 
-    def _store(
-        self, batch: Batch, bands: Sequence[Band], *, stacked: bool = False
-    ) -> None:
+    def _store(self, batch: Batch, fitted: Bands, *, stacked: bool = False) -> None:
         """Keep bands as plain arrays, with a leading axis if `stacked`.
 
         Call it once nothing can fail, so that a failed fit leaves the last one whole.
         """
+        bands = fitted.limits
         shape = (len(bands), *batch.shape) if stacked else batch.shape
         self.seed_, self.lower_, self.upper_, self._floor = (
             np.stack([getattr(band, name) for band in bands]).reshape(shape)
@@ -164,79 +162,18 @@ class BandEstimator(OutlierMixin, BaseEstimator):
         if batch.has_names:
             self.feature_names_in_ = np.array(self._columns, dtype=object)
 
-    def _bands(self) -> list[Band]:
-        """Return the bands that decide `predict`."""
+    def _fitted(self) -> Fitted:
+        """Return all that code outside the estimator may know of the fit."""
+        check_is_fitted(self)
+        return Fitted(self, self._bands(), self._weights.shape, self._columns)
+
+    def _bands(self) -> Bands:
         weights = self._weights.ravel()
         arrays = (self.seed_, self.lower_, self.upper_, self._floor)
-        return [
+        bands = [
             Band(seed, lower, upper, weights, floor)
             for seed, lower, upper, floor in zip(
                 *(array.reshape(-1, len(weights)) for array in arrays), strict=True
             )
         ]
-
-    def _panel_shape(self) -> tuple[int, ...]:
-        """Return the shape of a series as (n_channels, n_timepoints)."""
-        return np.atleast_2d(self._weights).shape
-
-    def _times(self, X: Any) -> list[Any] | None:
-        """Return the labels of the time points, from the fit or else from X."""
-        if self._columns is None and frame_kind(X):
-            return list(X.columns)
-        return self._columns
-
-    def _shapes(self) -> list[Band]:
-        """Return the bands as fitted, before any calibration resized them."""
-        return self._bands()
-
-    def _stretcher(self) -> Callable[[Floats], Floats]:
-        """Return a picklable function from flat rows to their stretch."""
-        return partial(least_stretch, self._bands())
-
-    def _read(self, X: Any) -> Batch:
-        """Read X, and check that it is laid out as the training data was."""
-        check_is_fitted(self)
-        batch = read(X)
-        expected, name = self._weights.shape, type(self).__name__
-        plain = batch.kind is None and not batch.is_lazy and batch.shape == expected
-        if batch is not X and len(expected) == 1 and (batch.has_names or plain):
-            # For scikit-learn's own errors and warnings about names.
-            validate_data(self, X, reset=False, skip_check_array=True)
-        if batch.shape != expected:
-            cause = f"X has series of shape {batch.shape}, but {name} is expecting "
-            cause += f"series of shape {expected}"
-            if len(batch.shape) == len(expected) == 1:
-                cause = f"X has {batch.shape[0]} features, but {name} is expecting "
-                cause += f"{expected[0]} features as input"
-            raise ValueError(
-                f"{cause}. Give the same time points as at fit, padded with NaN where "
-                "there is no value."
-            )
-        if batch.columns is not None and self._columns is not None:
-            check_same_labels(
-                list(batch.columns), self._columns, "columns of X", "columns at fit"
-            )
-        return batch
-
-    def _shape_stretches(self, batch: Batch, outcome: str | None) -> Floats:
-        """Return stretches before any calibration, NaN for unobserved series."""
-        batch.check_gatherable()
-        stretch = partial(least_stretch, self._shapes())
-        return np.asarray(map_rows(batch, stretch, np.nan, outcome))
-
-    def _width_at(self, X: Any, coverage: float) -> float:
-        batch = self._read(X)
-        shapes = self._shapes()
-        stretch = self._shape_stretches(batch, "left out of the score")
-        observed = ~np.isnan(stretch)
-        if not observed.any():
-            raise ValueError("X has no observation: every value is missing.")
-        rank = share_of(coverage, int(observed.sum())) - 1
-        factor = float(np.partition(stretch[observed], rank)[rank])
-        if factor >= MAX_STRETCH:
-            return np.inf
-        widths = np.array([band.grow(factor).mean_width for band in shapes])
-        if len(shapes) == 1:
-            return float(widths[0])
-        nearest = map_rows(batch, partial(nearest_band, shapes), -1, outcome=None)
-        return float(widths[np.asarray(nearest)[observed]].mean())
+        return Bands.of(bands, self._weights.shape)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Sequence
 from copy import deepcopy
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,14 +15,15 @@ from sklearn.frozen import FrozenEstimator
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from .._band import JUST_OUTSIDE, MAX_STRETCH, Band, least_stretch, nearest_band
-from .._conformal import p_value_table, series_needed, threshold
-from .._docs import fill_docs
-from .._input import Batch, read
-from .._scoring import map_rows
-from .._training import check_fit_size
-from .._typing import Floats, Ints
-from .._validation import check_number
+from .._bands.band import MAX_STRETCH
+from .._bands.conformal import p_value_table, series_needed, threshold
+from .._bands.fitted import Bands
+from .._data.batch import Batch, read
+from .._data.chunks import map_rows
+from .._fit.sizes import check_fit_size
+from .._support.checks import check_number
+from .._support.docstrings import fill_docs
+from .._support.types import Floats, Ints
 from .base import BandEstimator
 from .detector import ConfidenceBandDetector
 from .folds import cross_stretches, make_splits
@@ -112,9 +113,9 @@ class CalibratedBandDetector(BandEstimator):
         rate = check_number("false_alarm_rate", self.false_alarm_rate, "(0, 1)")
         detector, frozen = _unwrap(self.estimator)
         if frozen:
-            batch = detector._read(X)
+            batch = detector._fitted().read(X)
             detector = deepcopy(detector)
-            own = detector._shape_stretches(batch, "left out of the calibration")
+            own = detector._fitted().raw_stretches(batch, "left out of the calibration")
             rows = np.flatnonzero(~np.isnan(own))
             held_out = own[rows]
         else:
@@ -122,14 +123,15 @@ class CalibratedBandDetector(BandEstimator):
             splits = list(make_splits(self.cv, batch, y, groups))
             fitted = clone(detector).fit(batch)
             rows, held_out = cross_stretches(detector, batch, splits, self.n_jobs)
-            detector, own = fitted, fitted._shape_stretches(batch, None)
+            detector, own = fitted, fitted._fitted().raw_stretches(batch, None)
 
         distinct, p_values = p_value_table(rows, held_out)
         factor = threshold(distinct, p_values, rate)
-        bands = [band.grow(factor) for band in detector._shapes()]
+        inner = detector._fitted()
+        bands = inner.bands.resized(factor)
         stacked = detector.seed_.ndim > len(batch.shape)
-        if batch.columns is None and detector._columns is not None:
-            batch = Batch(batch.values, columns=detector._columns)
+        if batch.columns is None and inner.columns is not None:
+            batch = Batch(batch.values, columns=inner.columns)
 
         self._store(batch, bands, stacked=stacked)
         self.estimator_, self.stretch_ = detector, factor
@@ -182,9 +184,9 @@ class CalibratedBandDetector(BandEstimator):
             From ``1 / (n_calibration_ + 1)`` to 1, and 0 for a series with no
             observation.
         """
-        batch = self._read(X)
-        look_up = partial(_p_values, self._shapes(), self._held_out, self._p_values)
-        return map_rows(batch, look_up, 0.0)
+        fitted = self._fitted()
+        look_up = partial(_p_values, fitted.bands, self._held_out, self._p_values)
+        return map_rows(fitted.read(X), look_up, 0.0)
 
     @available_if(_has_several_bands)
     @fill_docs
@@ -200,14 +202,12 @@ class CalibratedBandDetector(BandEstimator):
         band : ndarray of shape (n_series,)
             Index into `lower_` and `upper_`, or -1 for a series with no observation.
         """
-        batch = self._read(X)
-        return map_rows(batch, partial(nearest_band, self._bands()), -1)
+        fitted = self._fitted()
+        return map_rows(fitted.read(X), fitted.bands.nearest, -1)
 
-    def _shapes(self) -> list[Band]:
-        return self.estimator_._shapes()
-
-    def _stretcher(self) -> Callable[[Floats], Floats]:
-        return partial(_resized_stretch, self._shapes(), self.stretch_)
+    def _bands(self) -> Bands:
+        inner = self.estimator_._fitted().bands
+        return replace(inner, limits=super()._bands().limits, factor=self.stretch_)
 
 
 def _unwrap(estimator: Any) -> tuple[BandEstimator, bool]:
@@ -231,19 +231,5 @@ def _unwrap(estimator: Any) -> tuple[BandEstimator, bool]:
     return estimator, frozen
 
 
-def _p_values(
-    shapes: Sequence[Band], held_out: Floats, p_values: Floats, X: Floats
-) -> Floats:
-    return p_values[np.searchsorted(held_out, least_stretch(shapes, X))]
-
-
-def _resized_stretch(shapes: Sequence[Band], factor: float, X: Floats) -> Floats:
-    """Return stretches that pass 1 exactly where those of `shapes` pass `factor`."""
-    stretch = least_stretch(shapes, X)
-    if factor == np.inf:
-        # All is inside, but the ranking is still of use.
-        return stretch / (1 + stretch)
-    if factor == 0:
-        return np.where(stretch > 0, np.maximum(1 + stretch, JUST_OUTSIDE), 0.0)
-    with np.errstate(over="ignore"):
-        return np.minimum(stretch / factor, MAX_STRETCH)
+def _p_values(bands: Bands, held_out: Floats, p_values: Floats, X: Floats) -> Floats:
+    return p_values[np.searchsorted(held_out, bands.as_fitted().stretch(X))]

@@ -5,15 +5,18 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._docs import fill_docs
-from .._fitting import BandFit, deadline_after, fit_band, warn_unproven
-from .._input import read
-from .._limits import SMALL_K_SHARE, is_small_k
-from .._progress import progress, report
+from .._bands.fitted import Bands
+from .._data.batch import read
+from .._fit.one_band import BandFit, deadline_after, fit_band, warn_unproven
+from .._fit.seeds import fit_seed
+from .._fit.sizes import check_fit_size
+from .._fit.training import Training
 from .._solvers.methods import METHODS
-from .._training import Training
-from .._typing import Floats
-from .._validation import check_choice, check_count
+from .._support.checks import check_choice, check_count
+from .._support.docstrings import fill_docs
+from .._support.limits import SMALL_K_SHARE, is_small_k
+from .._support.progress import progress, report
+from .._support.types import Floats
 from .base import BandEstimator
 
 
@@ -104,9 +107,8 @@ class ConfidenceBandDetector(BandEstimator):
             check_count("k", self.k, len(batch)), len(batch)
         ):
             cuts = f"k below {SMALL_K_SHARE}"
-        training = Training.of(
-            batch, self.time_weights, self.side, seed=self.seed, cuts=cuts
-        )
+        batch = check_fit_size(batch, seed=self.seed, cuts=cuts)
+        training = Training.of(batch, self.time_weights, self.side)
         k = check_count("k", self.k, len(training))
         tried = []
 
@@ -117,10 +119,10 @@ class ConfidenceBandDetector(BandEstimator):
 
         with progress(type(self).__name__, self.verbose):
             report("fitting %d of %d series", k, len(training), always=True)
-            _, fit = training.fit_seed(self.seed, fit_round, lambda _, f: f.objective)
+            _, fit = fit_seed(training, self.seed, fit_round, lambda _, f: f.objective)
             report("area %.6g, gap %.3f%%", fit.band.area, 100 * fit.gap, always=True)
 
-        self._store(training.batch, [fit.band])
+        self._store(batch, Bands.of([fit.band], batch.shape))
         self.support_ = training.spread(fit.band.holds(training.values), False)
         self.k_, self.bound_, self.gap_ = k, fit.bound, fit.gap
         # With seed="best", an unfinished proof round another seed counts too.

@@ -10,9 +10,9 @@ from sklearn.base import clone
 from sklearn.model_selection import GroupKFold, KFold, check_cv
 from sklearn.utils.parallel import Parallel, delayed
 
-from .._input import Batch
-from .._typing import Floats, Ints
-from .._validation import check_least, is_count, is_number
+from .._data.batch import Batch
+from .._support.checks import check_least, is_count, is_number
+from .._support.types import Floats, Ints
 from .base import BandEstimator
 
 
@@ -77,4 +77,4 @@ def _held_out_stretches(
     detector: BandEstimator, values: Floats, train: Ints, test: Ints
 ) -> Floats:
     detector.fit(values[train])
-    return detector._shape_stretches(Batch(values[test]), None)
+    return detector._fitted().raw_stretches(Batch(values[test]), None)

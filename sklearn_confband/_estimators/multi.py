@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import warnings
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,20 +11,24 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 from sklearn.utils.parallel import Parallel, delayed
 
-from .._band import labels, nearest_band
-from .._docs import fill_docs
-from .._fitting import deadline_after, fit_band, warn_unproven
-from .._input import read
-from .._progress import progress, report
-from .._scoring import map_rows
-from .._shapes.clumps import find_clumps
-from .._shapes.seeds import find_groups
-from .._shapes.space import Space, distances
-from .._solvers.budget import area_curve, share_drops
-from .._stats import median
-from .._training import Training
-from .._typing import Floats, Ints, Mask
-from .._validation import check_choice, check_count, check_curves, check_least
+from .._bands.fitted import Bands
+from .._data.batch import read
+from .._data.chunks import map_rows
+from .._data.curves import check_curves
+from .._fit.envelope import deviations
+from .._fit.one_band import deadline_after, fit_band, warn_unproven
+from .._fit.seeds import check_seed
+from .._fit.shapes.clumps import find_clumps
+from .._fit.shapes.groups import find_groups
+from .._fit.shapes.space import Space, distances
+from .._fit.sizes import check_fit_size
+from .._fit.training import Training
+from .._solvers.area.budget import area_curve, share_drops
+from .._support.averages import median
+from .._support.checks import check_choice, check_count, check_least
+from .._support.docstrings import fill_docs
+from .._support.progress import progress, report
+from .._support.types import Floats, Ints, Mask
 from .base import BandEstimator
 
 
@@ -134,9 +137,8 @@ class MultiBandDetector(BandEstimator):
         """
         method = check_choice("method", self.method, ("sum", "peel", "exact"))
         deadline = deadline_after(self.max_time)
-        training = Training.of(
-            read(X), self.time_weights, self.side, cuts=type(self).__name__
-        )
+        batch = check_fit_size(read(X), cuts=type(self).__name__)
+        training = Training.of(batch, self.time_weights, self.side)
         k = check_count("k", self.k, len(training))
 
         with progress(type(self).__name__, self.verbose), Parallel(self.n_jobs) as run:
@@ -149,14 +151,14 @@ class MultiBandDetector(BandEstimator):
                 for seed, count, group in zip(seeds, counts, groups, strict=True)
             )
 
-        bands = [fit.band for fit in fits]
-        held = labels(bands, training.values) > 0
-        nearest = map_rows(training.batch, partial(nearest_band, bands), -1, None)
-        self._store(training.batch, bands, stacked=True)
+        bands = Bands.of([fit.band for fit in fits], batch.shape)
+        held = bands.labels(training.values) > 0
+        nearest = map_rows(batch, bands.nearest, -1, None)
+        self._store(batch, bands, stacked=True)
         self.support_ = training.spread(held, False)
-        self.sizes_ = np.bincount(nearest[self.support_], minlength=len(bands))
-        self.areas_ = np.array([band.area for band in bands])
-        self.n_bands_, self.k_ = len(bands), k
+        self.sizes_ = np.bincount(nearest[self.support_], minlength=len(fits))
+        self.areas_ = np.array([fit.band.area for fit in fits])
+        self.n_bands_, self.k_ = len(fits), k
         if method == "exact" and any(fit.gap for fit in fits):
             warn_unproven(
                 1 - sum(fit.bound for fit in fits) / self.area_, self.max_time
@@ -179,8 +181,8 @@ class MultiBandDetector(BandEstimator):
         band : ndarray of shape (n_series,)
             Index into `lower_` and `upper_`, or -1 for a series with no observation.
         """
-        batch = self._read(X)
-        return map_rows(batch, partial(nearest_band, self._bands()), -1)
+        fitted = self._fitted()
+        return map_rows(fitted.read(X), fitted.bands.nearest, -1)
 
     def _groups(self, training: Training, k: int) -> tuple[Floats, list[Mask]]:
         """Return the seeds, and the series that each one's band may choose from."""
@@ -227,7 +229,7 @@ def _share(
         return np.array([k])
     sizes = np.array([group.sum() for group in groups])
     curves = run(
-        delayed(area_curve)(training.deviations(seed, group), k / sizes.sum())
+        delayed(area_curve)(deviations(training, seed, group), k / sizes.sum())
         for seed, group in zip(seeds, groups, strict=True)
     )
     return sizes - share_drops(curves, int(sizes.sum()) - k)
@@ -242,7 +244,7 @@ def _check_seeds(seeds: Any, training: Training) -> Floats | None:
             "seeds must be 'auto' or an array with one series for each band, each of "
             f"shape {training.batch.shape}. It is not a random seed: see random_state."
         )
-    return np.array([training.check_seed(seed, "Each of seeds") for seed in given])
+    return np.array([check_seed(training, seed, "Each of seeds") for seed in given])
 
 
 def _check_n_bands(

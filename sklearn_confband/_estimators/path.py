@@ -8,14 +8,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from .._docs import fill_docs
-from .._input import read
-from .._progress import progress, report
+from .._bands.fitted import Bands
+from .._data.batch import read
+from .._fit.envelope import deviations, envelope
+from .._fit.seeds import fit_seed
+from .._fit.sizes import check_fit_size
+from .._fit.training import Training
+from .._solvers.cuts.enumreg import whole_path
 from .._solvers.excess import Excess
-from .._solvers.path import whole_path
-from .._training import Training
-from .._typing import Floats, Ints
-from .._validation import check_alpha, share_of
+from .._support.checks import check_alpha, share_of
+from .._support.docstrings import fill_docs
+from .._support.progress import progress, report
+from .._support.types import Floats, Ints
 from .base import DEFAULT_COVERAGE, BandEstimator
 
 
@@ -99,14 +103,13 @@ class RegularizedBandPath(BandEstimator):
         """
         auto = isinstance(self.alpha, str) and self.alpha == "auto"
         alpha = 0.0 if auto else check_alpha(self.alpha, ", or 'auto'")
-        training = Training.of(
-            read(X), self.time_weights, self.side, seed=self.seed, cuts="the whole path"
-        )
+        batch = check_fit_size(read(X), seed=self.seed, cuts="the whole path")
+        training = Training.of(batch, self.time_weights, self.side)
         k = share_of(DEFAULT_COVERAGE, len(training))
 
         def find_path(seed: Floats) -> _Path:
             levels, alphas = whole_path(
-                Excess.from_deviations(training.deviations(seed))
+                Excess.from_deviations(deviations(training, seed))
             )
             counts = np.bincount(levels, minlength=len(alphas))
             return _Path(levels, alphas, np.cumsum(counts), np.cumsum(alphas * counts))
@@ -118,16 +121,16 @@ class RegularizedBandPath(BandEstimator):
 
         with progress(type(self).__name__, self.verbose):
             report("finding the path of %d series", len(training), always=True)
-            seed, path = training.fit_seed(self.seed, find_path, cost)
+            seed, path = fit_seed(training, self.seed, find_path, cost)
             report("%d bands", len(path.alphas), always=True)
 
         if auto:
             alpha = float(path.alphas[np.searchsorted(path.sizes, k)])
         inside = path.alphas[path.levels] <= alpha
-        band = training.band(seed, inside)
+        band = envelope(training, seed, inside)
         steps = _edge_steps(training, seed, path.levels)
 
-        self._store(training.batch, [band])
+        self._store(batch, Bands.of([band], batch.shape))
         self._step_band, self._step_point, self._step_edge = steps
         self.support_ = training.spread(inside, False)
         self.levels_ = training.spread(path.levels, len(path.alphas))
@@ -170,7 +173,7 @@ def _edge_steps(
     order = np.argsort(levels, kind="stable")
     bands, starts = np.unique(levels[order], return_index=True)
     ranked = training.values[order]
-    own = training.band(seed, np.zeros(len(levels), dtype=bool))
+    own = envelope(training, seed, np.zeros(len(levels), dtype=bool))
     steps = []
     for outward, start in ((np.fmin, own.lower), (np.fmax, own.upper)):
         edges = outward.accumulate(np.vstack([start, outward.reduceat(ranked, starts)]))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._validation import is_number
+from .._support.checks import is_number
 
 # Okabe and Ito's colours stay apart for colour-blind readers.
 BAND_COLORS = ("#0072B2", "#009E73", "#56B4E9", "#7F7F7F")

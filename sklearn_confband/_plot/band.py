@@ -5,13 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from sklearn.utils.validation import check_is_fitted
 
-from .._band import signed_excess
-from .._frames import frame_kind
-from .._input import Batch
-from .._pipelines import final_step
-from .._validation import check_least
+from .._data.batch import Batch
+from .._data.frames import frame_kind
+from .._estimators.pipelines import final_step
+from .._support.checks import check_least
 from .axes import (
     BAND_COLORS,
     FLAG_COLORS,
@@ -112,27 +110,27 @@ class BandDisplay:
             The display, already drawn.
         """
         detector, series = final_step(estimator, X)
-        check_is_fitted(detector)
-        bands, shape = detector._bands(), detector._panel_shape()
-        values = np.empty((0, len(bands[0].seed)))
+        fitted = detector._fitted()
+        bands, shape = fitted.bands, fitted.bands.shape
+        values = np.empty((0, int(np.prod(shape))))
         names: list[Any] = []
         if X is not None:
-            batch = detector._read(series).in_memory()
+            batch = fitted.read(series).in_memory()
             decision = np.asarray(detector.decision_function(series))
             rows = np.argsort(decision, kind="stable")[: np.count_nonzero(decision < 0)]
             values, _ = Batch(batch.values[rows]).rows()
             # A Pipeline's steps may have dropped the labels.
             index = X.index if frame_kind(X) == "pandas" else batch.index
             names = rows.tolist() if index is None else list(index[rows])
-        outside = signed_excess(bands, values) != 0
+        outside = bands.signed_excess(values) != 0
         display = cls(
-            seed=detector.seed_.reshape(-1, *shape),
-            lower=detector.lower_.reshape(-1, *shape),
-            upper=detector.upper_.reshape(-1, *shape),
+            seed=bands.edges("seed"),
+            lower=bands.edges("lower"),
+            upper=bands.edges("upper"),
             flagged=values.reshape(-1, *shape),
             outside=outside.reshape(-1, *shape),
             names=names,
-            times=detector._times(series) if times is None else times,
+            times=fitted.times(series) if times is None else times,
         )
         return display.plot(ax=ax, max_labels=max_labels)
 

@@ -5,11 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from sklearn.utils.validation import check_is_fitted
 
 from .._estimators.path import RegularizedBandPath
-from .._pipelines import final_step
-from .._validation import check_least
+from .._estimators.pipelines import final_step
+from .._support.checks import check_least
 from .axes import BAND_COLORS, FLAG_COLORS, fill_band, panels, set_limits, time_axis
 
 
@@ -98,13 +97,13 @@ class BandPathDisplay:
                 f"BandPathDisplay draws a RegularizedBandPath, not a "
                 f"{type(path).__name__}. Use BandDisplay for the other detectors."
             )
-        check_is_fitted(path)
+        fitted = path._fitted()
         others = check_least("max_bands", max_bands, 1) - 1
         in_use = int(np.searchsorted(path.alphas_, path.alpha_, side="right")) - 1
         areas = path.areas_
         spaced = np.linspace(len(areas) - 1, min(1, len(areas) - 1), others)
         shown = np.union1d(spaced.round().astype(int), [in_use])
-        shape = path._panel_shape()
+        shape = fitted.bands.shape
         edges = np.array([path.band(alpha) for alpha in path.alphas_[shown]])
         display = cls(
             seed=path.seed_.reshape(shape),
@@ -114,7 +113,7 @@ class BandPathDisplay:
             sizes=path.sizes_,
             areas=areas,
             in_use=in_use,
-            times=path._times(series) if times is None else times,
+            times=fitted.times(series) if times is None else times,
         )
         return display.plot(ax=ax)
 

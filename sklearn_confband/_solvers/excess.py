@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._typing import Floats, Ints, Mask
+from .._support.types import Floats, Ints, Mask
 
 # Areas and prices this close, relative to their own size, count as equal.
 RTOL = 1e-10

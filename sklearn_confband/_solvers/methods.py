@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from .._typing import Floats
-from .exact import prove
+from .._support.types import Floats
+from .area.exact import prove
+from .area.peel import peel
+from .area.search import search
+from .area.shares import share_bound
 from .excess import Excess, Solution
-from .inf import find_inf
-from .peel import peel
-from .search import search
-from .shares import share_bound
+from .width.find_inf import find_inf
 
 METHODS = ("sum", "inf", "peel", "exact")
 

@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from .._typing import Floats, Ints, Mask
+from .._support.types import Floats, Ints, Mask
 from .excess import Excess
 
 MAX_ROWS = 16

@@ -1,0 +1,1 @@
+"""Fitted bands, and all that they say of a series. NumPy only."""

@@ -1,0 +1,1 @@
+"""From training series to fitted bands."""

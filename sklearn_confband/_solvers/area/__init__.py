@@ -1,0 +1,1 @@
+"""The k series of least area."""

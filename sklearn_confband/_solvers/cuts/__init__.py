@@ -1,0 +1,1 @@
+"""The regularized problem, solved exactly by minimum cuts."""

@@ -1,0 +1,1 @@
+"""Parameter checks, limits, progress, shared docstrings and types."""

@@ -1,0 +1,82 @@
+"""Stored models open whole, in new processes and in later releases."""
+
+import pickle
+import subprocess
+import sys
+
+import joblib
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from sklearn.base import BaseEstimator, clone
+
+import sklearn_confband
+from sklearn_confband._estimators import storage
+
+from ..helpers import ROOT, detectors, two_shapes
+from ..stored_models.make import answers
+
+STORED = sorted((ROOT / "tests" / "stored_models").glob("v*/*.pickle"))
+
+
+@pytest.mark.parametrize("path", STORED, ids=lambda p: f"{p.parent.name}-{p.stem}")
+def test_a_stored_model_gives_its_stored_answers(path):
+    model = pickle.loads(path.read_bytes())
+    with np.load(path.with_suffix(".npz")) as file:
+        expected = dict(file)
+    X = expected.pop("X")
+    found = answers(model, X)
+    for name, value in expected.items():
+        assert_array_equal(
+            found[name] if name in found else getattr(model, name), value
+        )
+    assert clone(model).fit(X).support_.any()
+
+
+def test_every_estimator_is_stored_in_the_current_format():
+    current = [p for p in STORED if p.parent.name == f"v{storage.FORMAT_VERSION}"]
+    public = [getattr(sklearn_confband, name) for name in sklearn_confband.__all__]
+    estimators = {
+        c for c in public if isinstance(c, type) and issubclass(c, BaseEstimator)
+    }
+    assert {type(pickle.loads(path.read_bytes())) for path in current} == estimators
+
+
+def test_a_change_of_fitted_state_needs_a_new_format():
+    for path in STORED:
+        if path.parent.name == f"v{storage.FORMAT_VERSION}":
+            model = pickle.loads(path.read_bytes())
+            refitted = clone(model).fit(two_shapes(60, m=8).reshape(60, 2, 4))
+            assert vars(refitted).keys() == vars(model).keys()
+
+
+def test_pickle_and_joblib_files_score_alike_in_a_new_process(tmp_path):
+    X = two_shapes(90)
+    models = [detector.fit(X) for detector in detectors()]
+    (tmp_path / "a").write_bytes(pickle.dumps((models, 1.1 * X)))
+    joblib.dump((models, 1.1 * X), tmp_path / "b")
+    program = """
+import pickle, joblib, numpy
+loaded = pickle.load(open("a", "rb")), joblib.load("b", mmap_mode="r")
+numpy.save("scores", [[m.score_samples(X) for m in models] for models, X in loaded])
+"""
+    subprocess.run([sys.executable, "-c", program], cwd=tmp_path, check=True)
+    expected = [model.score_samples(1.1 * X) for model in models]
+    assert_array_equal(np.load(tmp_path / "scores.npy"), [expected, expected])
+
+
+def test_a_newer_format_is_refused(detector, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(storage, "FORMAT_VERSION", storage.FORMAT_VERSION + 1)
+        stored = pickle.dumps(detector.fit(two_shapes(30)))
+    with pytest.raises(ValueError, match=r"format version \d+, but.*Upgrade"):
+        pickle.loads(stored)
+
+
+def test_a_model_holds_neither_the_data_nor_a_view_of_it(detector):
+    X = two_shapes(450, m=100) * np.random.default_rng(0).lognormal(0, 0.1, (450, 1))
+    detector.fit(X)
+    assert len(pickle.dumps(detector)) < X.nbytes / 8
+    assert not any(
+        np.shares_memory(X, v) for v in vars(detector).values() if np.ndim(v)
+    )

@@ -1,0 +1,126 @@
+"""RegBand and the path, against brute force and the paper's own graph."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from sklearn_confband import RegularizedBandPath, regularized_band
+from sklearn_confband._solvers.cuts import enumreg as path_solver
+from sklearn_confband._solvers.cuts import regband
+from sklearn_confband._solvers.excess import Excess
+
+from .. import oracles
+from ..helpers import medium, rows_of, tiny
+
+
+@pytest.mark.parametrize("table_rows", [0, 9])
+@pytest.mark.parametrize("first", range(0, 400, 100))
+def test_tiny_inputs_equal_brute_force_and_the_papers_graph(
+    first, table_rows, monkeypatch
+):
+    monkeypatch.setattr(path_solver, "_TABLE_ROWS", table_rows)
+    for number in range(first, first + 100):
+        X, seed = tiny(number)
+        best = oracles.best_of_each_size(X, seed)
+        bands = oracles.path(best)
+        fitted = RegularizedBandPath().fit(X)
+        assert_allclose(fitted.alphas_, [float(alpha) for alpha, _ in bands])
+        for i, (alpha, rows) in enumerate(bands):
+            assert rows_of(fitted.levels_ <= i) == rows
+            assert fitted.sizes_[i] == len(rows)
+            assert fitted.areas_[i] == pytest.approx(oracles.area(X, seed, rows))
+            # At a breakpoint two bands tie, and the larger must win.
+            assert rows_of(regularized_band(X, float(alpha))) == rows
+            above = float(alpha) * 1.001 + 1e-6
+            expected = oracles.regularized(best, above)
+            assert rows_of(regularized_band(X, above)) == expected
+            assert oracles.paper_cut(X, seed, above) == expected
+
+
+@pytest.mark.parametrize("number", range(8))
+def test_lazy_edges_and_guesses_give_the_bands_of_the_papers_graph(number, monkeypatch):
+    if number > 3:
+        monkeypatch.setattr(regband, "_MANY_ROWS", 0)
+        monkeypatch.setattr(regband, "_SMALL", 0)
+    X = medium(number, 260, 20)
+    fitted = RegularizedBandPath().fit(X)
+    for i, alpha in enumerate(fitted.alphas_[1:], start=1):
+        if i < 6 or i % 8 == 0:
+            for nearby, level in ((alpha * (1 - 1e-6), i - 1), (alpha * (1 + 1e-6), i)):
+                expected = oracles.paper_cut(X, fitted.seed_, nearby)
+                assert rows_of(fitted.levels_ <= level) == expected
+                assert rows_of(regularized_band(X, nearby)) == expected
+
+
+@pytest.mark.parametrize("number", range(8))
+def test_any_guess_gives_the_same_two_bands(number):
+    X = medium(number, 240, 16)
+    fitted = RegularizedBandPath().fit(X)
+    excess = Excess.from_deviations(X - fitted.seed_)
+    rng = np.random.default_rng(number)
+    for k in (30, 150, 200, 225, 239):
+        level = np.searchsorted(fitted.sizes_, k, side="right")
+        for guess in (None, rng.random(240) < 0.02, rng.random(240) < 0.9):
+            bands = path_solver.bracket(excess, k, guess)
+            assert_array_equal(bands.inner, fitted.levels_ < level)
+            assert_array_equal(bands.outer, fitted.levels_ <= level)
+            assert bands.bound == pytest.approx(
+                np.interp(k, fitted.sizes_, fitted.areas_)
+            )
+
+
+@pytest.mark.parametrize("side", ["both", "upper", "lower"])
+def test_band_equals_a_refit(side):
+    X = medium(1, 60, 12).reshape(60, 2, 6)
+    X[::7, 0, 2] = X[:, 1, 5] = np.nan
+    fitted = RegularizedBandPath(side=side).fit(X)
+    for i, alpha in enumerate(fitted.alphas_):
+        refit = RegularizedBandPath(alpha, side=side).fit(X)
+        assert_array_equal(fitted.band(alpha), (refit.lower_, refit.upper_))
+        assert refit.support_.sum() == fitted.sizes_[i]
+        assert refit.area_ == pytest.approx(fitted.areas_[i])
+        if i:
+            before = fitted.band(np.nextafter(alpha, 0))
+            assert_array_equal(before, fitted.band(fitted.alphas_[i - 1]))
+
+
+def test_auto_is_the_smallest_band_of_ninety_percent():
+    fitted = RegularizedBandPath().fit(medium(0, 109, 6))
+    assert fitted.support_.sum() == min(s for s in fitted.sizes_ if s >= 98)
+    assert fitted.alpha_ in fitted.alphas_
+
+
+def test_rows_equal_to_the_seed_are_in_the_first_band():
+    fitted = RegularizedBandPath(0).fit([[1, 1], [1, 1], [1, 1], [5, 0]])
+    assert_array_equal(fitted.sizes_, [3, 4])
+    assert_array_equal(fitted.support_, [True, True, True, False])
+
+
+@pytest.mark.parametrize("fill", [1e30, -1e30, 1e300])
+def test_a_fill_value_leaves_the_other_bands_alone(fill):
+    X = medium(1, 200, 20)
+    seed = np.median(X, axis=0)
+    clean = RegularizedBandPath(seed=seed).fit(X[1:])
+    X[0, 3] = fill
+    fitted = RegularizedBandPath(seed=seed).fit(X)
+    assert_array_equal(fitted.levels_[1:], clean.levels_)
+    assert_allclose(fitted.alphas_, [*clean.alphas_, abs(fill)])
+
+
+@pytest.mark.parametrize("alpha", [5e-324, 1e-300, 1e300, 1.7976931348623157e308])
+def test_extreme_alpha(alpha):
+    assert (regularized_band(medium(0, 200, 20), alpha) == (alpha > 1)).all()
+
+
+def test_best_seed_has_the_least_regularized_cost():
+    for number in range(30):
+        X, _ = tiny(number, 6)
+        least = min(
+            float(area) - 0.75 * len(rows)
+            for seed in X
+            for area, rows in oracles.best_of_each_size(X, seed)
+        )
+        fitted = RegularizedBandPath(0.75, seed="best").fit(X)
+        assert fitted.area_ - 0.75 * fitted.support_.sum() == pytest.approx(least)
+        rows = X[regularized_band(X, 0.75, seed="best")]
+        assert np.ptp(rows, axis=0).sum() - 0.75 * len(rows) == pytest.approx(least)
