@@ -161,3 +161,27 @@ def excursions(X, lower, upper):
             else:
                 runs.append([series, channel, time, time, side, size])
     return [tuple(run) for run in runs]
+
+
+def leaves_in_a_run(series, lower, upper, length):
+    """Whether `length` observed points in a row are outside on one side."""
+    for values, low, high in zip(series, lower, upper, strict=True):
+        sides = [
+            int(value > b) - int(value < a)
+            for value, a, b in zip(values, low, high, strict=True)
+            if not np.isnan(value) and (a > -np.inf or b < np.inf)
+        ]
+        for start in range(len(sides) - length + 1):
+            if abs(sum(sides[start : start + length])) == length:
+                return True
+    return False
+
+
+def opening(heights, length):
+    """The best least height among the windows of observed points round each point."""
+    seen = np.flatnonzero(~np.isnan(heights))
+    opened = np.where(np.isnan(heights), np.nan, 0.0)
+    for start in range(len(seen) - length + 1):
+        window = seen[start : start + length]
+        opened[window] = np.maximum(opened[window], heights[window].min())
+    return opened

@@ -33,7 +33,18 @@ def load(name: str, key: str = "X") -> np.ndarray:
     if not path.exists():
         sys.exit(f"{path.name} not found. Set CONFBAND_DATA to the folder that has it.")
     with np.load(path) as file:
-        return file[key]
+        return file[key].astype(float) if key == "X" else file[key]
+
+
+def flatten(X: np.ndarray, train: np.ndarray) -> np.ndarray:
+    """Return rows for detectors that take no channels or holes, as fairly as we can."""
+    if X.ndim == 3:
+        sd = np.nanstd(train, axis=(0, 2))[:, None]
+        X, train = (A / np.where(sd > 0, sd, 1) for A in (X, train))
+    X, train = X.reshape(len(X), -1), train.reshape(len(train), -1)
+    usual = np.isnan(train).mean(axis=0) < 0.5
+    X = X[:, usual]
+    return np.where(np.isnan(X), np.nanmedian(train[:, usual], axis=0), X)
 
 
 def band_widths(X: np.ndarray, chosen: np.ndarray) -> np.ndarray:

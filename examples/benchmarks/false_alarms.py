@@ -1,62 +1,107 @@
-"""Measure the share of unseen normal series that each kind of band flags."""
+"""Measure false alarms on unseen series, and what is caught at that rate.
+
+Every detector is calibrated alike: by a conformal quantile of its scores on five
+shuffled folds. Faults are planted in one channel of each unseen series.
+"""
 
 import argparse
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator
 
 import numpy as np
-from common import PAPER_SETS, load, print_table
-from sklearn.model_selection import KFold, ShuffleSplit
+from common import PAPER_SETS, flatten, load, print_table
+from sklearn.ensemble import IsolationForest
+from sklearn.model_selection import KFold
+from sklearn.neighbors import NearestNeighbors
 
-from sklearn_confband import (
-    CalibratedBandDetector,
-    ConfidenceBandDetector,
-    MultiBandDetector,
-)
+import sklearn_confband as cb
 
-
-def outcome(test: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> list[float]:
-    return [((test < lower) | (test > upper)).any(axis=1).mean(), (upper - lower).sum()]
+MESSY = ("lam_etch", "hydraulic_pump_leak", "screw_torque_1000", "dutch_power_days")
+SETS = (*PAPER_SETS, "nyc_taxi", *(f"labelled/{name}" for name in MESSY))
+Score = Callable[[np.ndarray], np.ndarray]
 
 
-def mean_and_sd(train: np.ndarray, rate: float) -> tuple[np.ndarray, np.ndarray]:
-    """Return mean +/- z sd, with z calibrated on five folds as ours is."""
-    z = np.empty(len(train))
-    for fit, held in KFold(5).split(train):
-        center, sd = train[fit].mean(axis=0), train[fit].std(axis=0)
-        z[held] = (np.abs(train[held] - center) / sd).max(axis=1)
-    rank = int(np.ceil((1 - rate) * (len(z) + 1))) - 1
-    half = np.sort(z)[rank] * train.std(axis=0)
-    return train.mean(axis=0) - half, train.mean(axis=0) + half
+def forest(train: np.ndarray) -> Score:
+    model = IsolationForest(random_state=0).fit(train)
+    return lambda X: -model.score_samples(X)
 
 
-def one_split(train: np.ndarray, test: np.ndarray, rate: float) -> list[list[float]]:
-    detectors = [
-        CalibratedBandDetector(false_alarm_rate=rate),
-        CalibratedBandDetector(
-            MultiBandDetector(random_state=0), false_alarm_rate=rate
-        ),
-        ConfidenceBandDetector(1 - rate),
-    ]
-    return [
-        *([(d.fit(train).predict(test) == -1).mean(), d.area_] for d in detectors),
-        outcome(test, *np.quantile(train, [rate / 2, 1 - rate / 2], axis=0)),
-        outcome(test, *mean_and_sd(train, rate)),
-    ]
+def neighbours(train: np.ndarray) -> Score:
+    model = NearestNeighbors(n_neighbors=5).fit(train)
+    return lambda X: model.kneighbors(X)[0][:, -1]
 
 
-def rows(repeats: int) -> Iterator[list]:
-    for rate in (0.1, 0.01):
-        for name in PAPER_SETS:
-            X = load(name)
-            splits = ShuffleSplit(repeats, test_size=0.3, random_state=0).split(X)
-            means = np.mean([one_split(X[a], X[b], rate) for a, b in splits], axis=0)
-            yield [f"{rate:.0%}", name, *(f"{r:.1%} ({area:.1f})" for r, area in means)]
+def mean_and_sd(train: np.ndarray) -> Score:
+    center, sd = train.mean(axis=0), np.maximum(train.std(axis=0), 1e-9)
+    return lambda X: (np.abs(X - center) / sd).max(axis=1)
+
+
+def peer(fit: Callable[[np.ndarray], Score]) -> Callable:
+    def calibrate(train: np.ndarray, rate: float) -> Score:
+        flat = flatten(train, train)
+        folds = KFold(5, shuffle=True, random_state=0).split(flat)
+        held = np.concatenate([fit(flat[a])(flat[b]) for a, b in folds])
+        rank = int(np.ceil((1 - rate) * (len(held) + 1))) - 1
+        limit, score = np.append(np.sort(held), np.inf)[rank], fit(flat)
+        return lambda X: score(flatten(X, train)) > limit
+
+    return calibrate
+
+
+def ours(make: Callable) -> Callable:
+    def calibrate(train: np.ndarray, rate: float) -> Score:
+        sd = np.nanstd(train, axis=(0, 2))[:, None]
+        detector = make(1 / np.where(sd > 0, sd, 1))
+        model = cb.CalibratedBandDetector(detector, false_alarm_rate=rate).fit(train)
+        return lambda X: model.predict(X) == -1
+
+    return calibrate
+
+
+DETECTORS = {
+    "one band": ours(lambda weights: cb.ConfidenceBandDetector(time_weights=weights)),
+    "IsolationForest": peer(forest),
+    "5-NN": peer(neighbours),
+    "mean ± z sd": peer(mean_and_sd),
+}
+
+
+def faulty(test: np.ndarray, train: np.ndarray) -> list[np.ndarray]:
+    """Return the series with a bump, with a gross shift, and with a dead sensor."""
+    rng = np.random.default_rng(0)
+    low, high = np.nanmin(train, axis=(0, 2)), np.nanmax(train, axis=(0, 2))
+    usual = np.sqrt(np.nanmean((train - np.nanmedian(train, axis=0)) ** 2, axis=(0, 2)))
+    bump, gross, dead = test.copy(), test.copy(), test.copy()
+    for row, channel in enumerate(rng.choice(np.flatnonzero(high > low), len(test))):
+        seen = np.flatnonzero(np.isfinite(test[row, channel]))
+        part, sign = np.array_split(seen, 8)[rng.integers(8)], rng.choice([-1, 1])
+        bump[row, channel, part] += sign * 4 * usual[channel]
+        gross[row, channel, part] += sign * (high - low)[channel]
+        dead[row, channel, seen] = low[channel]
+    return [bump, gross, dead]
+
+
+def rows(rate: float) -> Iterator[list]:
+    def cells(shares: np.ndarray) -> list[str]:
+        return [f"{a:.1f}: {b:.0f} / {c:.0f} / {d:.0f}" for a, b, c, d in 100 * shares]
+
+    means = []
+    for name in SETS:
+        X = load(name)
+        X = (X[load(name, "y") == 0] if "/" in name else X)[:900]
+        X, results = X.reshape(len(X), -1, X.shape[-1]), []
+        for a, b in KFold(3, shuffle=True, random_state=1).split(X):
+            tests = [X[b], *faulty(X[b], X[a])]
+            alarms = [calibrate(X[a], rate) for calibrate in DETECTORS.values()]
+            results.append([[alarm(test).mean() for test in tests] for alarm in alarms])
+        means.append(np.mean(results, axis=0))
+        yield [name.split("/")[-1], *cells(means[-1])]
+    yield ["mean", *cells(np.mean(means, axis=0))]
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=20)
-    print("Mean rate over random 70/30 splits, and area in brackets.\n")
-    header = ["asked", "set", "calibrated", "several bands, calibrated", "raw band"]
-    header += ["pointwise quantiles", "mean ± z sd"]
-    print_table(header, rows(parser.parse_args().repeats))
+    parser.add_argument("--rate", type=float, default=0.05)
+    warnings.simplefilter("ignore")
+    print("Percent flagged. Undamaged: bump / gross / dead.\n")
+    print_table(["set", *DETECTORS], rows(parser.parse_args().rate))

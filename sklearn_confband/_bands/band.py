@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,7 +13,7 @@ from .._support.types import Floats, Mask
 # Scores stay finite, with room to square and add them.
 MAX_STRETCH = 1e150
 JUST_OUTSIDE = np.nextafter(1.0, 2.0)
-# A half-width this far below the floor is rounding noise, not a width.
+# A half-width this far below the unit is rounding noise, not a width.
 _NO_WIDTH = 1e-9
 
 
@@ -20,15 +21,15 @@ _NO_WIDTH = 1e-9
 class Band:
     """Flat arrays, with the channels one after another.
 
-    An infinite edge constrains nothing and has no area. `floor` is the unit in which
-    an excess is measured where the band has no width.
+    An infinite edge constrains nothing and has no area. `unit` has a row for the lower
+    side and one for the upper: an excess of one unit adds 1 to the stretch.
     """
 
     seed: Floats
     lower: Floats
     upper: Floats
     weights: Floats
-    floor: Floats
+    unit: Floats
 
     @cached_property
     def widths(self) -> Floats:
@@ -49,23 +50,31 @@ class Band:
         constrained = np.isfinite(self.lower) | np.isfinite(self.upper)
         return self.area / float(self.weights[constrained].sum() or 1.0)
 
-    def holds(self, X: Floats) -> Mask:
-        """Return the rows that are inside at every observed point."""
-        outside = (self.lower > X) | (self.upper < X)
-        return np.logical_not(outside.any(axis=1))
-
     def excess(self, X: Floats) -> Floats:
-        """Return how far each value lies outside, and 0 if it does not."""
+        """Return how far each value lies below, and above, the band. NaN stays NaN."""
         with np.errstate(over="ignore"):
-            return np.fmax(np.fmax(X - self.upper, self.lower - X), 0.0)
+            return np.maximum(np.stack([self.lower - X, X - self.upper]), 0.0)
 
     def stretch(self, X: Floats) -> Floats:
-        """Return the factor by which the band must grow to hold each row."""
-        stretch: Floats = np.fmax.reduce(self._point_stretch(X), axis=1, initial=0.0)
-        return np.minimum(stretch, MAX_STRETCH)
+        """Return each value's stretch below, and above, the seed.
 
-    def grow(self, factor: float) -> Band:
-        """Return the band of all values whose stretch is at most `factor`.
+        It is 0 at the seed, 1 on the edge, and negative on the other side.
+        """
+        stretch = np.empty((2, *X.shape))
+        with np.errstate(over="ignore", invalid="ignore"):
+            np.subtract(X, self.seed, out=stretch[1])
+            np.divide(stretch[1], -self._halves[0], out=stretch[0])
+            stretch[1] /= self._halves[1]
+            for side, edge in enumerate((self.lower, self.upper)):
+                at = np.flatnonzero(edge < X if side else edge > X)
+                column = at % len(edge)
+                beyond = np.abs(X.take(at) - edge[column]) / self.unit[side, column]
+                # Rounding must not bring a value that is outside back to the edge.
+                stretch[side].put(at, np.clip(1 + beyond, JUST_OUTSIDE, MAX_STRETCH))
+        return stretch
+
+    def grow(self, fits: Callable[[Floats], Mask]) -> Band:
+        """Return the band of all values whose stretch `fits`, given a row a side.
 
         Multiplying out the edges would disagree with `stretch` in the last bit, and
         on integer data that bit decides ties. So they are found by bisection over the
@@ -73,38 +82,21 @@ class Band:
         """
         edges = np.stack([self.lower, self.upper])
         far = np.array([[-np.inf], [np.inf]]) + np.zeros_like(edges)
-        if factor < MAX_STRETCH:
-            start = np.nan_to_num(self.seed) + np.zeros_like(edges)
-            held, beyond = _to_ordinal(start), _to_ordinal(far)
-            for _ in range(64):
-                middle = (held >> 1) + (beyond >> 1) + (held & beyond & 1)
-                fits = self._point_stretch(_from_ordinal(middle)) <= factor
-                held, beyond = (
-                    np.where(fits, middle, held),
-                    np.where(fits, beyond, middle),
-                )
-            far = np.where(np.isfinite(edges), _from_ordinal(held), edges)
-        return replace(self, lower=far[0], upper=far[1])
+        start = np.nan_to_num(self.seed) + np.zeros_like(edges)
+        held, beyond = _to_ordinal(start), _to_ordinal(far)
+        for _ in range(64):
+            middle = (held >> 1) + (beyond >> 1) + (held & beyond & 1)
+            inside = fits(self.stretch(_from_ordinal(middle))[[0, 1], [0, 1]])
+            held, beyond = np.where(inside, [middle, beyond], [held, middle])
+        bounded = np.isfinite(edges) & ~fits(np.full(edges.shape, MAX_STRETCH))
+        lower, upper = np.where(bounded, _from_ordinal(held), far)
+        return replace(self, lower=lower, upper=upper)
 
     @cached_property
-    def _halves(self) -> tuple[Floats, Floats]:
-        """Divisors of the lower and upper side, for values inside and outside."""
+    def _halves(self) -> Floats:
+        """Divisors of the lower and upper side, for values inside."""
         halves = np.stack([self.seed - self.lower, self.upper - self.seed])
-        wide = halves > _NO_WIDTH * self.floor
-        return np.where(wide, halves, np.inf), np.where(wide, halves, self.floor)
-
-    def _point_stretch(self, X: Floats) -> Floats:
-        (down, up), unit = self._halves
-        with np.errstate(over="ignore", invalid="ignore"):
-            deviation = X - self.seed
-            stretch: Floats = np.fmax(deviation / up, deviation / -down)
-            for side, edge in enumerate((self.lower, self.upper)):
-                at = np.flatnonzero(edge < X if side else edge > X)
-                column = at % len(edge)
-                beyond = np.abs(X.take(at) - edge[column]) / unit[side, column]
-                # Rounding must not bring a value that is outside back to the edge.
-                stretch.put(at, np.maximum(1 + beyond, JUST_OUTSIDE))
-        return stretch
+        return np.where(halves > _NO_WIDTH * self.unit, halves, np.inf)
 
 
 def _to_ordinal(values: Floats) -> np.ndarray:

@@ -3,61 +3,105 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from .._support.types import Floats, Ints
+from .._support.types import Floats, Ints, Mask
 from .band import JUST_OUTSIDE, MAX_STRETCH, Band
+from .factors import rescale
+from .runs import excursions, without_short_peaks
 
 
 @dataclass(frozen=True)
 class Bands:
     """Bands of which one must hold a series whole. Series come as flat rows.
 
-    `limits` decide what is flagged. They are `fitted`, resized by `factor` if there
-    is one. `shape` is that of a series, as (n_channels, n_timepoints).
+    `shape` is that of a series, as (n_channels, n_timepoints). `checked` marks the
+    points that count as observations. `limits` decide what is flagged. They are
+    `fitted`, or after a resize all that has a `raw_stretch` of at most `level`.
+    `factors` are by band, side and channel.
     """
 
     fitted: tuple[Band, ...]
     limits: tuple[Band, ...]
     shape: tuple[int, ...]
-    factor: float | None = None
-
-    @classmethod
-    def of(cls, bands: list[Band], shape: tuple[int, ...]) -> Bands:
-        """Return bands as they were fitted, for series of either shape."""
-        return cls(tuple(bands), tuple(bands), (1, *shape)[-2:])
+    checked: Mask
+    min_run: int = 1
+    factors: Floats | None = None
+    level: float | None = None
 
     def as_fitted(self) -> Bands:
         """Return the bands before any resizing."""
-        return replace(self, limits=self.fitted, factor=None)
+        return replace(self, limits=self.fitted, factors=None, level=None)
 
-    def resized(self, factor: float) -> Bands:
+    def resized(self, level: float) -> Bands:
         """Return the fitted bands, grown or shrunk about their seeds."""
-        limits = tuple(band.grow(factor) for band in self.fitted)
-        return replace(self, limits=limits, factor=factor)
+
+        def fits(number: int, stretch: Floats) -> Mask:
+            if self.factors is not None:
+                factors = np.repeat(self.factors[number], self.shape[1], axis=1)
+                stretch = rescale(stretch, factors)
+            return stretch <= level
+
+        limits = (band.grow(partial(fits, i)) for i, band in enumerate(self.fitted))
+        return replace(self, limits=tuple(limits), level=level)
 
     def edges(self, name: str) -> Floats:
         """Return "seed", "lower" or "upper" by band, channel and time point."""
         curves = [getattr(band, name) for band in self.limits]
         return np.reshape(curves, (-1, *self.shape))
 
+    def bounded(self) -> Mask:
+        """Return which limits have a finite edge, by band, side and channel."""
+        edges = np.stack([self.edges("lower"), self.edges("upper")], axis=1)
+        return np.asarray(np.isfinite(edges).any(axis=3))
+
     def labels(self, X: Floats) -> Ints:
         """Return +1 for the rows that some one band holds whole, or else -1."""
-        return np.where(np.any([band.holds(X) for band in self.limits], axis=0), 1, -1)
+        if self.min_run > 1:
+            leaves = [(self._excess(b, X) > 0).any((0, 2, 3)) for b in self.limits]
+        else:
+            leaves = [((b.lower > X) | (b.upper < X)).any(1) for b in self.limits]
+        return np.where(np.all(leaves, axis=0), -1, 1)
+
+    def point_stretch(self, number: int, X: Floats) -> Floats:
+        """Return stretches in a fitted band, by side, row, channel and time point."""
+        return self._in_runs(self.fitted[number].stretch(X))
+
+    def raw_stretch(self, X: Floats) -> Floats:
+        """Return each row's least stretch in any band, with the factors applied."""
+        stretches = []
+        for number in range(len(self.fitted)):
+            sides = np.fmax.reduce(self.point_stretch(number, X), axis=3, initial=0.0)
+            if self.factors is not None:
+                sides = rescale(sides, self.factors[number, :, np.newaxis])
+            stretches.append(sides.max(axis=(0, 2)))
+        return np.asarray(np.min(stretches, axis=0))
 
     def stretch(self, X: Floats) -> Floats:
         """Return stretches that pass 1 exactly where rows leave the limits."""
-        stretch = np.asarray(np.min([band.stretch(X) for band in self.fitted], axis=0))
-        if self.factor is None:
+        stretch = self.raw_stretch(X)
+        if self.level is None:
             return stretch
-        if self.factor == np.inf:
+        if self.level == np.inf:
             # All is inside, but the ranking is still of use.
             return stretch / (1 + stretch)
-        if self.factor == 0:
+        if self.level == 0:
             return np.where(stretch > 0, np.maximum(1 + stretch, JUST_OUTSIDE), 0.0)
         with np.errstate(over="ignore"):
-            return np.minimum(stretch / self.factor, MAX_STRETCH)
+            return np.minimum(stretch / self.level, MAX_STRETCH)
+
+    def evidence(self, X: Floats) -> Floats:
+        """Return all that calibration needs of each row, as `Evidence` unpacks it."""
+        best = np.full((len(X), 2 + 2 * self.shape[0]), np.inf)
+        for number in range(len(self.fitted)):
+            points = np.fmax(self.point_stretch(number, X), 0.0)
+            worst = points.max(axis=0).reshape(X.shape).argmax(axis=1)
+            sides = np.hstack(list(points.max(axis=3)))
+            better = sides.max(axis=1) < best[:, 2:].max(axis=1)
+            best[better] = np.c_[np.full(len(X), number), worst, sides][better]
+        return best
 
     def nearest(self, X: Floats) -> Ints:
         """Return the band that each row leaves by least area, then is deepest in.
@@ -67,16 +111,41 @@ class Bands:
         """
         if len(self.limits) == 1:
             return np.zeros(len(X), dtype=np.intp)
-        stretch = np.array([band.stretch(X) for band in self.limits])
-        with np.errstate(over="ignore"):
-            outside = [(band.excess(X) * band.weights).sum(1) for band in self.limits]
+        stretch, outside = [], []
+        for band in self.limits:
+            points = self._in_runs(band.stretch(X))
+            stretch.append(np.fmax.reduce(points, axis=(0, 2, 3), initial=0.0))
+            excess = np.fmax(self._excess(band, X).sum(axis=0), 0.0).reshape(X.shape)
+            with np.errstate(over="ignore"):
+                outside.append((excess * band.weights).sum(axis=1))
         return np.lexsort((stretch, outside), axis=0)[0]
 
     def signed_excess(self, X: Floats) -> Floats:
-        """Return how far each value is above (+) or below (-) the nearest band."""
-        nearest, signed = self.nearest(X), np.zeros(X.shape)
+        """Return how far each value is above (+) or below (-) the nearest band.
+
+        It is by row, channel and time point. Runs under `min_run` count as inside.
+        """
+        nearest, signed = self.nearest(X), np.zeros((len(X), *self.shape))
         for number, band in enumerate(self.limits):
-            rows = X[nearest == number]
-            sign = np.where(rows < band.lower, -1, 1)
-            signed[nearest == number] = sign * band.excess(rows)
+            below, above = self._excess(band, X[nearest == number])
+            signed[nearest == number] = above - below
         return signed
+
+    def excursions(self, X: Floats) -> dict[str, np.ndarray]:
+        """Return, by position, each run of rows outside their nearest band."""
+        return excursions(self.signed_excess(X), across_holes=self.min_run > 1)
+
+    def _excess(self, band: Band, X: Floats) -> Floats:
+        excess = band.excess(X).reshape(2, len(X), *self.shape)
+        if self.min_run == 1:
+            return excess
+        lasting = self._in_runs(excess)
+        return np.where(lasting > 0, excess, lasting)
+
+    def _in_runs(self, heights: Floats) -> Floats:
+        """Split the rows of both sides into channels, and cut off short peaks."""
+        heights = heights.reshape(*heights.shape[:2], *self.shape)
+        if self.min_run == 1:
+            return heights
+        seen = np.where(self.checked.reshape(self.shape), heights, np.nan)
+        return without_short_peaks(seen, self.min_run)

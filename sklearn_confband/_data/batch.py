@@ -13,6 +13,7 @@ from sklearn.utils import check_array
 
 from .._support.limits import (
     MAX_DASK_FIT_VALUES,
+    MAX_DASK_NUMBERS,
     MAX_DASK_STRETCHES,
     SAMPLE_AND_CALIBRATE,
     check_size,
@@ -80,14 +81,15 @@ class Batch:
             )
         return flat, np.asarray(finite.any(axis=1))
 
-    def check_gatherable(self) -> None:
-        """Refuse a Dask array for which even one number a series is too much."""
+    def check_gatherable(self, numbers: int = 1) -> None:
+        """Refuse a Dask array for which even a few `numbers` a series are too many."""
         if self.is_lazy:
             # On a copy, since Dask records the sizes in place.
             known = np.isfinite(self.size)
             sized = self.values if known else self.values.copy().compute_chunk_sizes()
-            what = "This call keeps a number for each series. The number of series"
-            check_size(what, len(sized), MAX_DASK_STRETCHES, "Pass a sample of them.")
+            what = "This call keeps numbers for each series. The number of series"
+            limit = min(MAX_DASK_STRETCHES, MAX_DASK_NUMBERS // numbers)
+            check_size(what, len(sized), limit, "Pass a sample of them.")
 
     def in_memory(self) -> Batch:
         """Compute a Dask array, if it is known to be small."""
@@ -138,8 +140,9 @@ def warn_unobserved(observed: Mask, outcome: str) -> None:
     rows = np.flatnonzero(~observed)
     if len(rows):
         warnings.warn(
-            f"{len(rows)} series with no observation (the first is row {rows[0]}): "
-            f"{outcome}. Drop such series to silence this warning.",
+            f"{len(rows)} series with no observation that the band can check (the "
+            f"first is row {rows[0]}): {outcome}. Drop such series to silence this "
+            "warning.",
             UserWarning,
             stacklevel=4,
         )

@@ -7,27 +7,30 @@ from typing import Any
 
 import numpy as np
 
-from .._support.types import Floats
+from .._support.types import Floats, Mask
 from .batch import Batch, warn_unobserved
 
 
 def map_rows(
     batch: Batch,
     function: Callable[[Floats], np.ndarray],
-    unobserved: float,
+    checked: Mask,
+    unobserved: Any,
     outcome: str | None = "flagged as abnormal",
 ) -> np.ndarray:
-    """Return one value a series, and `unobserved` for those with no observation.
+    """Return a result for each series, or `unobserved` if it has no `checked` point.
 
-    The result has the type of `unobserved`. `outcome` words the warning about such
-    series, and None leaves it out.
+    Each result has the type and shape of `unobserved`. `outcome` words the warning
+    about such series, and None leaves it out.
     """
-    dtype = np.asarray(unobserved).dtype
+    blank = np.asarray(unobserved)
     if batch.is_lazy:
-        return _map_lazily(batch, dtype, function, unobserved, outcome)
-    result = np.empty(len(batch), dtype=dtype)
+        return _map_lazily(batch, blank, function, checked, unobserved, outcome)
+    result = np.empty((len(batch), *blank.shape), dtype=blank.dtype)
     observed = np.empty(len(batch), dtype=bool)
     for start, values, seen in batch.chunks():
+        if not checked.all():
+            seen = np.logical_not(np.isnan(values[:, checked]).all(axis=1))
         result[start : start + len(values)] = function(values)
         observed[start : start + len(values)] = seen
     result[~observed] = unobserved
@@ -36,19 +39,17 @@ def map_rows(
     return result
 
 
-def _map_lazily(batch: Batch, dtype: np.dtype, *arguments: Any) -> np.ndarray:
-    import dask.array
-    from dask.delayed import delayed
-
+def _map_lazily(batch: Batch, blank: np.ndarray, *arguments: Any) -> np.ndarray:
     X = batch.values
-    axes = tuple(range(X.ndim))
-    # Delayed, the model is in the graph once and not once a block. `concatenate`
-    # joins blocks along time even when the number of rows is unknown.
-    model = delayed(_Scorer(*arguments), traverse=False)
-    lazy: np.ndarray = dask.array.blockwise(
-        _score_block, axes[:1], X, axes, model, None,
-        concatenate=True, meta=np.empty(0, dtype=dtype),
-    )  # fmt: skip
+    if X.ndim > 1 and max(X.numblocks[1:]) > 1:
+        X = X.rechunk(dict.fromkeys(range(1, X.ndim), -1))
+    lazy: np.ndarray = X.map_blocks(
+        _Scorer(*arguments),
+        drop_axis=list(range(1, X.ndim)),
+        new_axis=list(range(1, 1 + blank.ndim)) or None,
+        chunks=(X.chunks[0], *((size,) for size in blank.shape)),
+        meta=np.empty((0, *blank.shape), dtype=blank.dtype),
+    )
     return lazy
 
 
@@ -58,6 +59,5 @@ class _Scorer:
     def __init__(self, *arguments: Any) -> None:
         self.arguments = arguments
 
-
-def _score_block(block: np.ndarray, scorer: _Scorer) -> np.ndarray:
-    return map_rows(Batch(block), *scorer.arguments)
+    def __call__(self, block: np.ndarray) -> np.ndarray:
+        return map_rows(Batch(block), *self.arguments)

@@ -12,9 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._bands.band import MAX_STRETCH, Band
 from .._bands.fitted import Bands
-from .._bands.runs import excursions
 from .._data.batch import Batch
-from .._data.chunks import map_rows
 from .._data.tables import label_excursions
 from .._support.docstrings import fill_docs
 from .._support.types import Floats, Ints
@@ -31,8 +29,9 @@ class BandEstimator(OutlierMixin, BaseEstimator):
     def predict(self, X: ArrayLike) -> Ints:
         """Label each series as normal (+1) or abnormal (-1).
 
-        A series is normal exactly when a band holds it at every observed point. One
-        with no observation is abnormal, with a warning.
+        A series is normal exactly when a band holds it at every observed point, but
+        for runs shorter than `min_run`. One with no observation where the band
+        constrains something is abnormal, with a warning.
 
         Parameters
         ----------
@@ -44,11 +43,11 @@ class BandEstimator(OutlierMixin, BaseEstimator):
             +1 or -1. Like all scores, it is a lazy Dask array if `X` is one.
         """
         fitted = self._fitted()
-        return map_rows(fitted.read(X), fitted.bands.labels, -1)
+        return fitted.map(X, fitted.bands.labels, -1)
 
     @fill_docs
     def score_samples(self, X: ArrayLike) -> Floats:
-        """Return minus the factor by which the band must grow to hold each series.
+        """Return minus the stretch: how far the band must grow to hold each series.
 
         Parameters
         ----------
@@ -61,7 +60,7 @@ class BandEstimator(OutlierMixin, BaseEstimator):
             with no observation gets -1e150.
         """
         fitted = self._fitted()
-        return -map_rows(fitted.read(X), fitted.bands.stretch, MAX_STRETCH)
+        return -fitted.map(X, fitted.bands.stretch, MAX_STRETCH)
 
     @fill_docs
     def decision_function(self, X: ArrayLike) -> Floats:
@@ -102,7 +101,8 @@ class BandEstimator(OutlierMixin, BaseEstimator):
         """List each unbroken run of time points at which a series is outside the band.
 
         A series with an observation has a row exactly when it is flagged. A missing
-        value ends a run. With several bands, runs are those outside the nearest.
+        value ends a run, unless `min_run` is above 1. With several bands, runs are
+        those outside the nearest.
 
         Parameters
         ----------
@@ -119,10 +119,10 @@ class BandEstimator(OutlierMixin, BaseEstimator):
         fitted = self._fitted()
         batch, bands, parts = fitted.read(X).in_memory(), fitted.bands, []
         outcome = "flagged, but with no row in the table"
-        flagged = map_rows(batch, bands.labels, -1, outcome) < 0
+        flagged = fitted.map(batch, bands.labels, -1, outcome) < 0
         for start, values, _ in batch.chunks():
             rows = np.flatnonzero(flagged[start : start + len(values)])
-            part = excursions(bands.signed_excess(values[rows]), batch.shape[-1])
+            part = bands.excursions(values[rows])
             parts.append({**part, "series": start + rows[part["series"]]})
         return label_excursions(parts, batch)
 
@@ -148,10 +148,12 @@ class BandEstimator(OutlierMixin, BaseEstimator):
         """
         bands = fitted.limits
         shape = (len(bands), *batch.shape) if stacked else batch.shape
-        self.seed_, self.lower_, self.upper_, self._floor = (
+        self.seed_, self.lower_, self.upper_ = (
             np.stack([getattr(band, name) for band in bands]).reshape(shape)
-            for name in ("seed", "lower", "upper", "floor")
+            for name in ("seed", "lower", "upper")
         )
+        self._unit = np.stack([band.unit for band in bands])
+        self._checked, self._min_run = fitted.checked, fitted.min_run
         self._weights = bands[0].weights.reshape(batch.shape)
         self.area_ = sum(band.area for band in bands)
         self.width_ = max(float(band.widths.max()) for band in bands)
@@ -169,11 +171,11 @@ class BandEstimator(OutlierMixin, BaseEstimator):
 
     def _bands(self) -> Bands:
         weights = self._weights.ravel()
-        arrays = (self.seed_, self.lower_, self.upper_, self._floor)
-        bands = [
-            Band(seed, lower, upper, weights, floor)
-            for seed, lower, upper, floor in zip(
-                *(array.reshape(-1, len(weights)) for array in arrays), strict=True
-            )
-        ]
-        return Bands.of(bands, self._weights.shape)
+        curves = (self.seed_, self.lower_, self.upper_)
+        seeds, lower, upper = (curve.reshape(-1, len(weights)) for curve in curves)
+        bands = tuple(
+            Band(seed, lower[i], upper[i], weights, self._unit[i])
+            for i, seed in enumerate(seeds)
+        )
+        shape = (1, *self._weights.shape)[-2:]
+        return Bands(bands, bands, shape, self._checked, self._min_run)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from copy import deepcopy
 from dataclasses import replace
 from functools import partial
@@ -16,17 +15,19 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from .._bands.band import MAX_STRETCH
-from .._bands.conformal import p_value_table, series_needed, threshold
+from .._bands.conformal import p_value_table, threshold
+from .._bands.factors import Evidence, balance
 from .._bands.fitted import Bands
 from .._data.batch import Batch, read
-from .._data.chunks import map_rows
 from .._fit.sizes import check_fit_size
 from .._support.checks import check_number
 from .._support.docstrings import fill_docs
+from .._support.progress import progress, report
 from .._support.types import Floats, Ints
+from .advice import warn_if_blind, warn_too_few
 from .base import BandEstimator
 from .detector import ConfidenceBandDetector
-from .folds import cross_stretches, make_splits
+from .folds import cross_evidence, make_splits
 
 
 def _has_several_bands(self: CalibratedBandDetector) -> bool:
@@ -38,8 +39,10 @@ class CalibratedBandDetector(BandEstimator):
     """Resize a detector's band so that it flags a set share of new normal series.
 
     The band grows or shrinks about its seed by a conformal quantile of the stretches
-    of held-out series. A series is flagged exactly when it leaves the result, which
-    is exactly when its p-value is at most `false_alarm_rate`.
+    of held-out series. Each side of each channel of each band grows at its own pace.
+    A series is flagged exactly when it leaves the result, which is exactly when its
+    p-value is at most `false_alarm_rate`. The fit warns if the result is too wide to
+    see a gross fault.
 
     Parameters
     ----------
@@ -53,16 +56,18 @@ class CalibratedBandDetector(BandEstimator):
         ``1 / false_alarm_rate - 1`` held-out series no band can promise it: the fit
         warns, and the band is infinite.
     cv : int, splitter or iterable of (train, test), default=5
-        How to hold series out. An int gives unshuffled folds, by group if there are
-        `groups`. Ignored for a frozen estimator.
+        How to hold series out. An int gives folds that each span all of `X`, the same
+        on every run, or folds by group if there are `groups`. Ignored for a frozen
+        estimator.
     {n_jobs}
+    {verbose}
 
     Attributes
     ----------
     estimator_ : detector
         The detector fitted on all of `X`, or a copy of the frozen one.
     stretch_ : float
-        The factor by which its band was resized.
+        The stretch to which its band was resized, on the side that grew most.
     n_calibration_ : int
         The number of distinct series that were held out.
     {band_}
@@ -86,11 +91,28 @@ class CalibratedBandDetector(BandEstimator):
         false_alarm_rate: float = 0.05,
         cv: Any = 5,
         n_jobs: int | None = None,
+        verbose: bool = False,
     ) -> None:
         self.estimator = estimator
         self.false_alarm_rate = false_alarm_rate
         self.cv = cv
         self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def set_params(self, **params: Any) -> CalibratedBandDetector:
+        """Set parameters. Those like ``estimator__k`` work on the default too.
+
+        Parameters
+        ----------
+        **params : dict
+            Names and their new values.
+
+        Returns
+        -------
+        self : object
+            This estimator.
+        """
+        return super().set_params(**with_default(self.estimator, params))
 
     @fill_docs
     def fit(
@@ -112,43 +134,46 @@ class CalibratedBandDetector(BandEstimator):
         """
         rate = check_number("false_alarm_rate", self.false_alarm_rate, "(0, 1)")
         detector, frozen = _unwrap(self.estimator)
-        if frozen:
-            batch = detector._fitted().read(X)
-            detector = deepcopy(detector)
-            own = detector._fitted().raw_stretches(batch, "left out of the calibration")
-            rows = np.flatnonzero(~np.isnan(own))
-            held_out = own[rows]
-        else:
-            batch = check_fit_size(read(X))
-            splits = list(make_splits(self.cv, batch, y, groups))
-            fitted = clone(detector).fit(batch)
-            rows, held_out = cross_stretches(detector, batch, splits, self.n_jobs)
-            detector, own = fitted, fitted._fitted().raw_stretches(batch, None)
+        with progress(type(self).__name__, self.verbose):
+            if frozen:
+                batch = detector._fitted().read(X)
+                detector = deepcopy(detector)
+                report("scoring the calibration series", always=True)
+                own = detector._fitted().evidence(batch, "left out of the calibration")
+                rows = np.flatnonzero(~np.isnan(own[:, 0]))
+                table = own[rows]
+            else:
+                batch = check_fit_size(read(X))
+                splits = list(make_splits(self.cv, batch, y, groups))
+                detector = clone(detector).fit(batch)
+                own = detector._fitted().evidence(batch, None)
+                rows, table = cross_evidence(detector, own, batch, splits, self.n_jobs)
 
+        inner, evidence = detector._fitted(), Evidence.unpack(table)
+        bounded = inner.bands.bounded()
+        factors, held_out = balance(evidence, bounded, guarantee=frozen)
         distinct, p_values = p_value_table(rows, held_out)
-        factor = threshold(distinct, p_values, rate)
-        inner = detector._fitted()
-        bands = inner.bands.resized(factor)
+        level = threshold(distinct, p_values, rate)
+        bands = replace(inner.bands, factors=factors).resized(level)
+        support = np.asarray(inner.map(batch, bands.labels, -1, None)) > 0
         stacked = detector.seed_.ndim > len(batch.shape)
         if batch.columns is None and inner.columns is not None:
             batch = Batch(batch.values, columns=inner.columns)
 
         self._store(batch, bands, stacked=stacked)
-        self.estimator_, self.stretch_ = detector, factor
+        self.estimator_, self.support_ = detector, support
+        self._factors, self._level = factors, level
         self._held_out, self._p_values = distinct, p_values
         self.n_calibration_ = len(np.unique(rows))
-        self.support_ = own <= factor
-        if factor >= MAX_STRETCH:
+        self.stretch_ = level
+        if factors is not None and level > 1:
+            self.stretch_ = float(1 + (level - 1) * factors[bounded].max())
+        if level >= MAX_STRETCH:
             self.area_ = self.width_ = np.inf
-        if factor == np.inf:
-            warnings.warn(
-                f"false_alarm_rate={rate} needs at least {series_needed(rate)} "
-                f"held-out series, and there are {self.n_calibration_}. The band is "
-                "infinite and flags nothing. Give more series, or ask for a higher "
-                "rate.",
-                UserWarning,
-                stacklevel=2,
-            )
+        if level == np.inf:
+            warn_too_few(rate, self.n_calibration_)
+        else:
+            warn_if_blind(self._fitted(), evidence, held_out)
         return self
 
     @fill_docs
@@ -186,7 +211,7 @@ class CalibratedBandDetector(BandEstimator):
         """
         fitted = self._fitted()
         look_up = partial(_p_values, fitted.bands, self._held_out, self._p_values)
-        return map_rows(fitted.read(X), look_up, 0.0)
+        return fitted.map(X, look_up, 0.0)
 
     @available_if(_has_several_bands)
     @fill_docs
@@ -203,11 +228,20 @@ class CalibratedBandDetector(BandEstimator):
             Index into `lower_` and `upper_`, or -1 for a series with no observation.
         """
         fitted = self._fitted()
-        return map_rows(fitted.read(X), fitted.bands.nearest, -1)
+        return fitted.map(X, fitted.bands.nearest, -1)
 
     def _bands(self) -> Bands:
         inner = self.estimator_._fitted().bands
-        return replace(inner, limits=super()._bands().limits, factor=self.stretch_)
+        limits = super()._bands().limits
+        return replace(inner, limits=limits, factors=self._factors, level=self._level)
+
+
+def with_default(estimator: Any, params: dict[str, Any]) -> dict[str, Any]:
+    """Add the default detector to parameters that reach into a missing one."""
+    nested = any(name.startswith("estimator__") for name in params)
+    if nested and params.get("estimator", estimator) is None:
+        return {**params, "estimator": ConfidenceBandDetector()}
+    return params
 
 
 def _unwrap(estimator: Any) -> tuple[BandEstimator, bool]:
@@ -232,4 +266,4 @@ def _unwrap(estimator: Any) -> tuple[BandEstimator, bool]:
 
 
 def _p_values(bands: Bands, held_out: Floats, p_values: Floats, X: Floats) -> Floats:
-    return p_values[np.searchsorted(held_out, bands.as_fitted().stretch(X))]
+    return p_values[np.searchsorted(held_out, bands.raw_stretch(X))]

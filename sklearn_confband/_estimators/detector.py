@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._bands.fitted import Bands
 from .._data.batch import read
 from .._fit.one_band import BandFit, deadline_after, fit_band, warn_unproven
 from .._fit.seeds import fit_seed
 from .._fit.sizes import check_fit_size
 from .._fit.training import Training
+from .._fit.unit import with_unit
 from .._solvers.methods import METHODS
 from .._support.checks import check_choice, check_count
 from .._support.docstrings import fill_docs
@@ -38,6 +38,7 @@ class ConfidenceBandDetector(BandEstimator):
     {seed}
     {time_weights}
     {side}
+    {min_run}
     {max_time}
     {verbose}
 
@@ -75,6 +76,8 @@ class ConfidenceBandDetector(BandEstimator):
         seed: str | ArrayLike = "median",
         time_weights: ArrayLike | None = None,
         side: str = "both",
+        min_run: int = 1,
+        min_observations: int | str = "auto",
         max_time: float | None = 60.0,
         verbose: bool = False,
     ) -> None:
@@ -83,6 +86,8 @@ class ConfidenceBandDetector(BandEstimator):
         self.seed = seed
         self.time_weights = time_weights
         self.side = side
+        self.min_run = min_run
+        self.min_observations = min_observations
         self.max_time = max_time
         self.verbose = verbose
 
@@ -108,7 +113,9 @@ class ConfidenceBandDetector(BandEstimator):
         ):
             cuts = f"k below {SMALL_K_SHARE}"
         batch = check_fit_size(batch, seed=self.seed, cuts=cuts)
-        training = Training.of(batch, self.time_weights, self.side)
+        training = Training.of(
+            batch, self.time_weights, self.side, self.min_run, self.min_observations
+        )
         k = check_count("k", self.k, len(training))
         tried = []
 
@@ -122,8 +129,9 @@ class ConfidenceBandDetector(BandEstimator):
             _, fit = fit_seed(training, self.seed, fit_round, lambda _, f: f.objective)
             report("area %.6g, gap %.3f%%", fit.band.area, 100 * fit.gap, always=True)
 
-        self._store(batch, Bands.of([fit.band], batch.shape))
-        self.support_ = training.spread(fit.band.holds(training.values), False)
+        bands = training.bands([with_unit(training, fit.band)])
+        self._store(batch, bands)
+        self.support_ = training.spread(bands.labels(training.values) > 0, False)
         self.k_, self.bound_, self.gap_ = k, fit.bound, fit.gap
         # With seed="best", an unfinished proof round another seed counts too.
         bound = min((bound for bound, gap in tried if gap), default=np.inf)

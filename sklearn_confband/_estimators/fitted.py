@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -57,16 +58,39 @@ class Fitted:
             return list(X.columns)
         return self.columns
 
-    def raw_stretches(self, batch: Batch, outcome: str | None) -> Floats:
-        """Return stretches before any calibration, NaN for unobserved series."""
-        batch.check_gatherable()
-        stretch = self.bands.as_fitted().stretch
-        return np.asarray(map_rows(batch, stretch, np.nan, outcome))
+    def name_channel(self, channel: int) -> str:
+        """Return a channel as a message names it."""
+        return f"channel {channel}" if self.bands.shape[0] > 1 else "the series"
+
+    def name_point(self, point: int) -> str:
+        """Return a position in a flat row as a message names it."""
+        channel, time = divmod(point, self.bands.shape[1])
+        name = f"time point {self.columns[time] if self.columns else time}"
+        several = self.bands.shape[0] > 1
+        return f"{name} of {self.name_channel(channel)}" if several else name
+
+    def map(
+        self,
+        X: Any,
+        function: Callable[[Floats], np.ndarray],
+        unobserved: Any,
+        outcome: str | None = "flagged as abnormal",
+    ) -> np.ndarray:
+        """Apply a function of flat rows to all of X, as `map_rows` does."""
+        return map_rows(self.read(X), function, self.bands.checked, unobserved, outcome)
+
+    def evidence(self, batch: Batch, outcome: str | None) -> Floats:
+        """Return `Bands.evidence`, with a row of NaN for unobserved series."""
+        blank = np.full(2 + 2 * self.bands.shape[0], np.nan)
+        batch.check_gatherable(len(blank))
+        return np.asarray(self.map(batch, self.bands.evidence, blank, outcome))
 
     def width_at(self, X: Any, coverage: float) -> float:
         """Return the mean width of the bands, once resized to hold a share of X."""
         batch, bands = self.read(X), self.bands.as_fitted()
-        stretch = self.raw_stretches(batch, "left out of the score")
+        batch.check_gatherable()
+        outcome = "left out of the score"
+        stretch = np.asarray(self.map(batch, bands.stretch, np.nan, outcome))
         observed = ~np.isnan(stretch)
         if not observed.any():
             raise ValueError("X has no observation: every value is missing.")
@@ -77,5 +101,5 @@ class Fitted:
         widths = np.array([band.mean_width for band in bands.resized(factor).limits])
         if len(widths) == 1:
             return float(widths[0])
-        nearest = map_rows(batch, bands.nearest, -1, outcome=None)
+        nearest = self.map(batch, bands.nearest, -1, outcome=None)
         return float(widths[np.asarray(nearest)[observed]].mean())

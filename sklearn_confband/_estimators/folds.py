@@ -1,4 +1,4 @@
-"""Stretches of series in bands that were fitted without them."""
+"""How series lie in bands that were fitted without them."""
 
 from __future__ import annotations
 
@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import clone
-from sklearn.model_selection import GroupKFold, KFold, check_cv
+from sklearn.model_selection import GroupKFold, PredefinedSplit, check_cv
 from sklearn.utils.parallel import Parallel, delayed
 
 from .._data.batch import Batch
 from .._support.checks import check_least, is_count, is_number
+from .._support.progress import report
 from .._support.types import Floats, Ints
+from .advice import collect_empty, warn_empty
 from .base import BandEstimator
 
 
@@ -25,7 +27,11 @@ def make_splits(
         check_least("cv", cv, 2, ", a splitter or a list of splits")
         if len(rows) == 1:
             return
-        cv = KFold(min(cv, len(rows))) if groups is None else GroupKFold(cv)
+        cv = (
+            _spanning(min(cv, len(rows)), len(rows))
+            if groups is None
+            else GroupKFold(cv)
+        )
     elif isinstance(cv, str):
         raise ValueError(
             f"cv={cv!r} is not an int, a splitter or a list of splits. To "
@@ -40,31 +46,59 @@ def make_splits(
         yield rows[train], rows[test]
 
 
-def cross_stretches(
+def _spanning(n_folds: int, n: int) -> PredefinedSplit:
+    """Deal each run of `n_folds` rows out to the folds, in an order that never changes.
+
+    Dealing them in turn would give a fold all the Mondays of a working week.
+    """
+    draws = np.random.RandomState(0).random_sample((-(-n // n_folds), n_folds))
+    return PredefinedSplit(np.argsort(draws, axis=1).ravel()[:n])
+
+
+def cross_evidence(
     detector: BandEstimator,
+    whole: Floats,
     batch: Batch,
     splits: list[tuple[Ints, Ints]],
     n_jobs: int | None,
 ) -> tuple[Ints, Floats]:
-    """Return held-out rows, and their stretches in bands fitted without them."""
-    values, observed = batch.rows()
-    values = values.reshape(len(values), *batch.shape)
+    """Return held-out rows, and their evidence from bands fitted without them.
+
+    `detector` was fitted on all rows, and `whole` is their evidence from that fit.
+    """
+    observed = ~np.isnan(whole[:, 0])
+    checked = detector._fitted().bands.checked
+    values = batch.rows()[0].reshape(len(batch), *batch.shape)
+    if not checked.all():
+        values = np.where(checked.reshape(batch.shape), values, np.nan)
     folds = [(train[observed[train]], test[observed[test]]) for train, test in splits]
     folds = [(train, test) for train, test in folds if len(train) and len(test)]
     n = int(observed.sum())
-    stretches = Parallel(n_jobs=n_jobs)(
-        delayed(_held_out_stretches)(
-            _for_fold(detector, len(train), n), values, train, test
-        )
+    tasks = (
+        delayed(_hold_out)(_for_fold(detector, len(train), n), values, train, test)
         for train, test in folds
     )
+    tables, empty = [whole[:0]], 0
+    for table, is_empty in Parallel(n_jobs=n_jobs, return_as="generator")(tasks):
+        tables.append(table)
+        empty += is_empty
+        report("held out fold %d of %d", len(tables) - 1, len(folds), always=True)
+    if empty:
+        which = f"In {empty} of {len(folds)} folds, a band"
+        warn_empty(which, "Raise alpha or k, or give more series.")
+
     rows = np.concatenate([np.zeros(0, dtype=np.intp), *(test for _, test in folds)])
-    return rows, np.concatenate([np.zeros(0), *stretches])
+    table = np.concatenate(tables)
+    seen = ~np.isnan(table[:, 0])
+    # A fold numbers its bands in its own way.
+    table[:, 0] = whole[rows, 0]
+    return rows[seen], table[seen]
 
 
 def _for_fold(detector: BandEstimator, n_fold: int, n_all: int) -> BandEstimator:
     """Return a copy that asks as much of a fold as the detector asks of all series."""
-    copy: BandEstimator = clone(detector)
+    # Points that the whole fit ignores are blanked, and a fold must check the others.
+    copy: BandEstimator = clone(detector).set_params(min_observations=1, verbose=False)
     for name, value in detector.get_params().items():
         if name in ("k", "min_band_size") and is_count(value):
             copy.set_params(**{name: value / n_all})
@@ -73,8 +107,10 @@ def _for_fold(detector: BandEstimator, n_fold: int, n_all: int) -> BandEstimator
     return copy
 
 
-def _held_out_stretches(
+def _hold_out(
     detector: BandEstimator, values: Floats, train: Ints, test: Ints
-) -> Floats:
-    detector.fit(values[train])
-    return detector._fitted().raw_stretches(Batch(values[test]), None)
+) -> tuple[Floats, bool]:
+    """Return the evidence of the test rows, and whether a band held no series."""
+    with collect_empty() as empty:
+        detector.fit(values[train])
+    return detector._fitted().evidence(Batch(values[test]), None), bool(empty)

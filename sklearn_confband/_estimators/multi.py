@@ -11,7 +11,6 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 from sklearn.utils.parallel import Parallel, delayed
 
-from .._bands.fitted import Bands
 from .._data.batch import read
 from .._data.chunks import map_rows
 from .._data.curves import check_curves
@@ -23,12 +22,14 @@ from .._fit.shapes.groups import find_groups
 from .._fit.shapes.space import Space, distances
 from .._fit.sizes import check_fit_size
 from .._fit.training import Training
+from .._fit.unit import with_unit
 from .._solvers.area.budget import area_curve, share_drops
 from .._support.averages import median
 from .._support.checks import check_choice, check_count, check_least
 from .._support.docstrings import fill_docs
 from .._support.progress import progress, report
 from .._support.types import Floats, Ints, Mask
+from .advice import warn_empty
 from .base import BandEstimator
 
 
@@ -58,6 +59,7 @@ class MultiBandDetector(BandEstimator):
         How each band is fitted, as in :class:`ConfidenceBandDetector`.
     {time_weights}
     {side}
+    {min_run}
     {max_time}
     random_state : int, RandomState or None, default=None
         Controls the search for seeds. Pass an int for the same result every time.
@@ -100,6 +102,8 @@ class MultiBandDetector(BandEstimator):
         method: str = "sum",
         time_weights: ArrayLike | None = None,
         side: str = "both",
+        min_run: int = 1,
+        min_observations: int | str = "auto",
         max_time: float | None = 60.0,
         random_state: int | np.random.RandomState | None = None,
         n_jobs: int | None = None,
@@ -112,6 +116,8 @@ class MultiBandDetector(BandEstimator):
         self.method = method
         self.time_weights = time_weights
         self.side = side
+        self.min_run = min_run
+        self.min_observations = min_observations
         self.max_time = max_time
         self.random_state = random_state
         self.n_jobs = n_jobs
@@ -138,7 +144,9 @@ class MultiBandDetector(BandEstimator):
         method = check_choice("method", self.method, ("sum", "peel", "exact"))
         deadline = deadline_after(self.max_time)
         batch = check_fit_size(read(X), cuts=type(self).__name__)
-        training = Training.of(batch, self.time_weights, self.side)
+        training = Training.of(
+            batch, self.time_weights, self.side, self.min_run, self.min_observations
+        )
         k = check_count("k", self.k, len(training))
 
         with progress(type(self).__name__, self.verbose), Parallel(self.n_jobs) as run:
@@ -151,14 +159,22 @@ class MultiBandDetector(BandEstimator):
                 for seed, count, group in zip(seeds, counts, groups, strict=True)
             )
 
-        bands = Bands.of([fit.band for fit in fits], batch.shape)
+        bands = training.bands(
+            [
+                with_unit(training, fit.band, group if len(fits) > 1 else None)
+                for fit, group in zip(fits, groups, strict=True)
+            ]
+        )
         held = bands.labels(training.values) > 0
-        nearest = map_rows(batch, bands.nearest, -1, None)
+        nearest = map_rows(batch, bands.nearest, bands.checked, -1, None)
         self._store(batch, bands, stacked=True)
         self.support_ = training.spread(held, False)
         self.sizes_ = np.bincount(nearest[self.support_], minlength=len(fits))
         self.areas_ = np.array([fit.band.area for fit in fits])
         self.n_bands_, self.k_ = len(fits), k
+        if not self.sizes_.all():
+            which = f"Band {self.sizes_.argmin()}"
+            warn_empty(which, "Raise k, lower n_bands, or leave out its seed.")
         if method == "exact" and any(fit.gap for fit in fits):
             warn_unproven(
                 1 - sum(fit.bound for fit in fits) / self.area_, self.max_time
@@ -182,7 +198,7 @@ class MultiBandDetector(BandEstimator):
             Index into `lower_` and `upper_`, or -1 for a series with no observation.
         """
         fitted = self._fitted()
-        return map_rows(fitted.read(X), fitted.bands.nearest, -1)
+        return fitted.map(X, fitted.bands.nearest, -1)
 
     def _groups(self, training: Training, k: int) -> tuple[Floats, list[Mask]]:
         """Return the seeds, and the series that each one's band may choose from."""

@@ -8,18 +8,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from .._bands.fitted import Bands
 from .._data.batch import read
-from .._fit.envelope import deviations, envelope
+from .._fit.envelope import deviations, envelope, trimmed
 from .._fit.seeds import fit_seed
 from .._fit.sizes import check_fit_size
 from .._fit.training import Training
+from .._fit.unit import with_unit
 from .._solvers.cuts.enumreg import whole_path
 from .._solvers.excess import Excess
 from .._support.checks import check_alpha, share_of
 from .._support.docstrings import fill_docs
 from .._support.progress import progress, report
 from .._support.types import Floats, Ints
+from .advice import warn_empty
 from .base import DEFAULT_COVERAGE, BandEstimator
 
 
@@ -45,6 +46,7 @@ class RegularizedBandPath(BandEstimator):
     {seed}
     {time_weights}
     {side}
+    {min_run}
     {verbose}
 
     Attributes
@@ -77,12 +79,16 @@ class RegularizedBandPath(BandEstimator):
         seed: str | ArrayLike = "median",
         time_weights: ArrayLike | None = None,
         side: str = "both",
+        min_run: int = 1,
+        min_observations: int | str = "auto",
         verbose: bool = False,
     ) -> None:
         self.alpha = alpha
         self.seed = seed
         self.time_weights = time_weights
         self.side = side
+        self.min_run = min_run
+        self.min_observations = min_observations
         self.verbose = verbose
 
     @fill_docs
@@ -104,7 +110,9 @@ class RegularizedBandPath(BandEstimator):
         auto = isinstance(self.alpha, str) and self.alpha == "auto"
         alpha = 0.0 if auto else check_alpha(self.alpha, ", or 'auto'")
         batch = check_fit_size(read(X), seed=self.seed, cuts="the whole path")
-        training = Training.of(batch, self.time_weights, self.side)
+        training = Training.of(
+            batch, self.time_weights, self.side, self.min_run, self.min_observations
+        )
         k = share_of(DEFAULT_COVERAGE, len(training))
 
         def find_path(seed: Floats) -> _Path:
@@ -127,15 +135,18 @@ class RegularizedBandPath(BandEstimator):
         if auto:
             alpha = float(path.alphas[np.searchsorted(path.sizes, k)])
         inside = path.alphas[path.levels] <= alpha
-        band = envelope(training, seed, inside)
+        bands = training.bands([with_unit(training, envelope(training, seed, inside))])
         steps = _edge_steps(training, seed, path.levels)
 
-        self._store(batch, Bands.of([band], batch.shape))
+        self._store(batch, bands)
         self._step_band, self._step_point, self._step_edge = steps
-        self.support_ = training.spread(inside, False)
+        self.support_ = training.spread(bands.labels(training.values) > 0, False)
         self.levels_ = training.spread(path.levels, len(path.alphas))
         self.alphas_, self.sizes_, self.areas_ = path.alphas, path.sizes, path.areas
         self.alpha_ = alpha
+        if not self.support_.any():
+            remedy = f"Raise alpha to {path.alphas[1]:.6g} or more, or use 'auto'."
+            warn_empty(f"The band of alpha={alpha:.6g}", remedy)
         return self
 
     def band(self, alpha: float) -> tuple[Floats, Floats]:
@@ -172,7 +183,7 @@ def _edge_steps(
     """
     order = np.argsort(levels, kind="stable")
     bands, starts = np.unique(levels[order], return_index=True)
-    ranked = training.values[order]
+    ranked = trimmed(training, seed, order)
     own = envelope(training, seed, np.zeros(len(levels), dtype=bool))
     steps = []
     for outward, start in ((np.fmin, own.lower), (np.fmax, own.upper)):

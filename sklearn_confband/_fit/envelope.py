@@ -2,22 +2,38 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from .._bands.band import Band
-from .._support.averages import typical
+from .._bands.runs import without_short_peaks
 from .._support.types import Floats, Mask
 from .training import Training
 
-# Where the band has no width, this share of its usual half-width stands in.
-_FLOOR_SHARE = 0.1
+
+def trimmed(training: Training, seed: Floats, rows: Any = slice(None)) -> Floats:
+    """Return series with their peaks shorter than `min_run` cut off.
+
+    Some point of every run keeps its value. So if a band holds the result, the series
+    has no run of that length outside it.
+    """
+    values = training.values[rows]
+    if training.min_run == 1:
+        return values
+    away = np.where(training.ignored, np.nan, values - seed)
+    sides = np.stack([away, -away]).reshape(2, -1, training.batch.shape[-1])
+    above, below = without_short_peaks(sides, training.min_run)
+    lasting = (above - below).reshape(away.shape)
+    return np.where(lasting == away, values, seed + lasting)
 
 
-def deviations(training: Training, seed: Floats, rows: Mask | None = None) -> Floats:
+def deviations(training: Training, seed: Floats, rows: Any = slice(None)) -> Floats:
     """Return weighted distances from the seed, 0 for all that costs no area."""
     with np.errstate(over="ignore", invalid="ignore"):
-        away = (training.values if rows is None else training.values[rows]) - seed
+        away = trimmed(training, seed, rows) - seed
         away *= training.weights
+    away[:, training.ignored] = 0.0
     away[np.isnan(away)] = 0.0
     if training.side != "both":
         clip = np.maximum if training.side == "upper" else np.minimum
@@ -26,28 +42,10 @@ def deviations(training: Training, seed: Floats, rows: Mask | None = None) -> Fl
 
 
 def envelope(training: Training, seed: Floats, chosen: Mask) -> Band:
-    """Return the band round the seed and the chosen series."""
-    rows = training.values[chosen]
+    """Return the band round the seed and the chosen series, with a unit of 1."""
+    rows = trimmed(training, seed, chosen)
     lower = np.fmin(np.fmin.reduce(rows, initial=np.inf), seed)
     upper = np.fmax(np.fmax.reduce(rows, initial=-np.inf), seed)
     lower[training.ignored | (training.side == "upper")] = -np.inf
     upper[training.ignored | (training.side == "lower")] = np.inf
-    floor = _floor(training, seed, lower, upper)
-    return Band(seed, lower, upper, training.weights, floor)
-
-
-def _floor(training: Training, seed: Floats, lower: Floats, upper: Floats) -> Floats:
-    """Return a unit for each channel, from the first source that has a scale."""
-    m = training.batch.shape[-1]
-    floor = np.full(len(seed), _FLOOR_SHARE)
-    with np.errstate(over="ignore"):
-        sources = [
-            np.stack([seed - lower, upper - seed]),
-            np.abs(np.stack(training.extremes) - seed),
-            np.abs(seed[np.newaxis]),
-        ]
-    for start in range(0, len(seed), m):
-        used = start + np.flatnonzero(~training.ignored[start : start + m])
-        sizes = (typical(source[:, used]) for source in sources)
-        floor[start : start + m] *= next(filter(None, sizes), 1.0)
-    return np.maximum(floor, np.finfo(float).smallest_subnormal)
+    return Band(seed, lower, upper, training.weights, np.ones((2, len(seed))))

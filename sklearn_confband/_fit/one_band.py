@@ -44,7 +44,7 @@ def fit_band(
     if k:
         rows = slice(None) if among is None else among
         chosen[rows], bound = solve(
-            deviations(training, seed, among), k, method, deadline
+            deviations(training, seed, rows), k, method, deadline
         )
     band = envelope(training, seed, chosen)
     objective = float(band.widths.max()) if method == "inf" else band.area

@@ -2,48 +2,82 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from .._bands.band import Band
+from .._bands.fitted import Bands
 from .._data.batch import Batch, warn_unobserved
 from .._data.curves import check_weights
 from .._support.averages import median
-from .._support.checks import check_choice
-from .._support.types import Floats, Mask
+from .._support.checks import check_choice, check_least
+from .._support.types import Floats, Ints, Mask
+
+# From so many series up, "auto" wants so many at a time point.
+_AUTO_SERIES, _AUTO_COUNT = 20, 5
 
 
 @dataclass(frozen=True)
 class Training:
     """The series that have an observation, as flat rows.
 
-    `observed` marks them among the rows of `batch`.
+    `observed` marks them among the rows of `batch`. `counts` says how many see each
+    point, and `ignored` which points constrain nothing.
     """
 
     values: Floats
     observed: Mask
     weights: Floats
+    counts: Ints
+    ignored: Mask
     side: str
+    min_run: int
     batch: Batch
 
     @classmethod
-    def of(cls, batch: Batch, time_weights: Any = None, side: str = "both") -> Training:
+    def of(
+        cls,
+        batch: Batch,
+        time_weights: Any = None,
+        side: str = "both",
+        min_run: Any = 1,
+        min_observations: Any = 1,
+    ) -> Training:
         """Check the data, and the parameters that say what counts as area."""
         check_choice("side", side, ("both", "upper", "lower"))
+        min_run = check_least("min_run", min_run, 1)
         weights = check_weights(time_weights, batch)
         values, observed = batch.rows()
         if not observed.any():
             raise ValueError("X has no observation: every value is missing.")
+        seen = ~np.isnan(values)
+        counts = np.count_nonzero(seen, axis=0) * (weights > 0)
+        if not counts.any():
+            raise ValueError("X has no observation where time_weights is positive.")
+        ignored = counts < _least_count(min_observations, counts, int(observed.sum()))
+        longest = (~ignored).reshape(-1, batch.shape[-1]).sum(axis=1).max()
+        if min_run > longest:
+            raise ValueError(
+                f"min_run={min_run}, but the band has only {longest} time points, so "
+                "nothing could be flagged. Lower min_run."
+            )
+        if ignored.any():
+            observed = np.asarray(seen[:, ~ignored].any(axis=1))
         if not observed.all():
             warn_unobserved(observed, "left out of the fit")
             values = values[observed]
-        training = cls(values, observed, weights, side, batch)
-        if training.ignored.all():
-            raise ValueError("X has no observation where time_weights is positive.")
+        training = cls(values, observed, weights, counts, ignored, side, min_run, batch)
         training.check_area(training.extremes[0])
         return training
+
+    def bands(self, fitted: Sequence[Band]) -> Bands:
+        """Return bands of these series, as the object that judges others."""
+        shape = (1, *self.batch.shape)[-2:]
+        return Bands(tuple(fitted), tuple(fitted), shape, ~self.ignored, self.min_run)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -60,11 +94,6 @@ class Training:
         return np.fmin.reduce(self.values), np.fmax.reduce(self.values)
 
     @cached_property
-    def ignored(self) -> Mask:
-        """Points that constrain nothing: never observed, or of weight 0."""
-        return np.isnan(self.extremes[0]) | (self.weights == 0)
-
-    @cached_property
     def median(self) -> Floats:
         """Median of each time point, NaN where nothing was observed."""
         return median(self.values)
@@ -79,3 +108,17 @@ class Training:
                 "The values are so far apart that the area of their band overflows. "
                 "Divide X by a constant, and replace fill values with NaN."
             )
+
+
+def _least_count(min_observations: Any, counts: Ints, n: int) -> int:
+    """Return how many series must see a point for it to constrain the band."""
+    if isinstance(min_observations, str) and min_observations == "auto":
+        enough = n >= _AUTO_SERIES and counts.max() >= _AUTO_COUNT
+        return _AUTO_COUNT if enough else 1
+    least = check_least("min_observations", min_observations, 1, ", or 'auto'")
+    if least > counts.max():
+        raise ValueError(
+            f"min_observations={least}, but no time point is seen by more than "
+            f"{counts.max()} series. Lower it, or average neighbouring time points."
+        )
+    return least

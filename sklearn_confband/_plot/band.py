@@ -122,7 +122,7 @@ class BandDisplay:
             # A Pipeline's steps may have dropped the labels.
             index = X.index if frame_kind(X) == "pandas" else batch.index
             names = rows.tolist() if index is None else list(index[rows])
-        outside = bands.signed_excess(values) != 0
+        outside = np.abs(bands.signed_excess(values)) > 0
         display = cls(
             seed=bands.edges("seed"),
             lower=bands.edges("lower"),

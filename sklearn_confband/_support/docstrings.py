@@ -35,6 +35,13 @@ time_weights : array-like, default=None
 side : {"both", "upper", "lower"}, default="both"
     Which edges the band has. With "upper" only too much is abnormal: `lower_` is
     -inf and the area is measured from the seed.""",
+    "min_run": """\
+min_run : int, default=1
+    How many observed points in a row, on one side of one channel, must be outside
+    to flag a series. Shorter glitches neither raise an alarm nor widen the band.
+min_observations : int or "auto", default="auto"
+    A time point that fewer training series observe constrains nothing. "auto" is 5
+    from 20 series up, if any point has that many, and otherwise 1.""",
     "max_time": """\
 max_time : float or None, default=60.0
     Seconds after which "exact" gives up the proof, warns, and keeps the best band

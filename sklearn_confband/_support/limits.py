@@ -16,7 +16,8 @@ MAX_SERIES_VALUES = 500_000
 MAX_BEST_SEED_WORK = 1_000_000_000  # series times values, as each series is one fit
 MAX_BEST_SEED_SERIES = 5_000
 MAX_DASK_FIT_VALUES = 10_000_000
-MAX_DASK_STRETCHES = 20_000_000  # calibration and score keep a number for each series
+MAX_DASK_STRETCHES = 20_000_000  # calibration and score keep numbers for each series
+MAX_DASK_NUMBERS = 200_000_000  # calibration keeps two for each channel, and two more
 MAX_CUT_EDGES = 12_000_000
 MAX_PROGRAM_VALUES = 500_000  # larger programs are not given to HiGHS
 

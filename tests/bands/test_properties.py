@@ -86,6 +86,8 @@ def test_the_path_and_the_optimum_follow_each_symmetry(problem, change, seed):
 @pytest.mark.filterwarnings("ignore:false_alarm_rate=")
 @seeded
 @given(problems(), st.integers(0, 7), st.sampled_from([2.0**-60, 2.0**60]))
+@pytest.mark.filterwarnings("ignore:The calibrated band is too wide")
+@pytest.mark.filterwarnings("ignore:.*holds no series")
 def test_every_estimator_is_consistent_and_leaves_its_input_alone(problem, which, unit):
     X, options = problem
     before = X.copy(), options["time_weights"].copy()

@@ -24,7 +24,11 @@ def assert_consistent(detector, X):
 def test_score_is_minus_the_stretch():
     detector = ConfidenceBandDetector(1.0, seed=[0, 0]).fit([[-1, -2], [4, 2]])
     X = [[0, 0], [2, 0], [-0.25, 0], [4, 0], [0, -6], [8, 3]]
-    assert_array_equal(detector.score_samples(X), [0, -0.5, -0.25, -1, -3, -2])
+    # Two series are few, so the unit is its most: three scales, each 2.5.
+    outside = -1 - 4 / 7.5
+    assert_array_equal(
+        detector.score_samples(X), [0, -0.5, -0.25, -1, outside, outside]
+    )
     assert (detector.area_, detector.width_, detector.offset_) == (9, 5, -1)
 
 
@@ -137,7 +141,8 @@ def test_one_distinct_series_is_its_own_band(X, seed):
 def test_score_is_minus_the_width_that_holds_ninety_percent():
     detector = ConfidenceBandDetector(1.0, seed=[0, 0]).fit([[-1, -2], [1, 2]])
     X = np.c_[np.arange(1, 11), np.zeros(10)]
-    assert detector.score(X) == pytest.approx(-9 * 3)
+    # Both points have the same unit, so both edges of each move out by 9 - 1.
+    assert detector.score(X) == pytest.approx(-(3 + 2 * 8))
     assert detector.score(X / 100) == pytest.approx(-0.09 * 3)
 
 

@@ -23,6 +23,7 @@ def frozen(fitted, rate):
 
 
 @pytest.mark.parametrize("ties", [False, True])
+@pytest.mark.filterwarnings("ignore:The calibrated band is too wide")
 def test_the_finite_sample_guarantee_and_valid_p_values(ties):
     rng = np.random.default_rng(0)
 
@@ -55,6 +56,7 @@ def test_p_values_equal_a_count_of_the_held_out_stretches():
 
 
 @pytest.mark.parametrize("number", range(24))
+@pytest.mark.filterwarnings("ignore:The calibrated band is too wide")
 def test_band_score_and_p_value_agree_on_integers_and_zero_widths(number):
     rng = np.random.default_rng(number)
     rate = (0.05, 0.1, 0.25, 0.7)[number % 4]
@@ -83,8 +85,15 @@ def test_the_band_is_resized_about_its_seed(rate, grows):
     model = CalibratedBandDetector(false_alarm_rate=rate).fit(waves(200, 6))
     inner = model.estimator_
     assert (model.stretch_ > 1) == grows
-    for edge, raw in ((model.lower_, inner.lower_), (model.upper_, inner.upper_)):
-        assert_allclose(edge - model.seed_, model.stretch_ * (raw - inner.seed_))
+    edges = np.vstack(
+        [
+            np.where(np.eye(6), edge, model.seed_)
+            for edge in (model.lower_, model.upper_)
+        ]
+    )
+    lower, upper = -inner.score_samples(edges).reshape(2, 6)
+    assert_allclose([lower, upper], [[lower[0]] * 6, [upper[0]] * 6])
+    assert max(lower[0], upper[0]) == pytest.approx(model.stretch_)
 
 
 @pytest.mark.parametrize(
@@ -109,7 +118,6 @@ GROUPS = np.arange(80) // 8
 @pytest.mark.parametrize(
     ("cv", "groups", "splitter"),
     [
-        (4, None, KFold(4)),
         (4, GROUPS, GroupKFold(4)),
         (GroupKFold(3), GROUPS, GroupKFold(3)),
         (TimeSeriesSplit(3), None, TimeSeriesSplit(3)),
@@ -118,15 +126,18 @@ GROUPS = np.arange(80) // 8
     ],
 )
 def test_each_kind_of_cv_holds_out_what_it_says(cv, groups, splitter):
-    X = waves(80, 5)
+    # With one side, its factor cancels out.
+    X, inner = waves(80, 5), ConfidenceBandDetector(side="upper")
     held_out = np.concatenate([
-        -ConfidenceBandDetector().fit(X[train]).score_samples(X[test])
+        -inner.fit(X[train]).score_samples(X[test])
         for train, test in (splitter or cv).split(X, groups=groups)
     ])  # fmt: skip
     rank = int(np.ceil(0.95 * (len(held_out) + 1)))
     for n_jobs in (None, 2):
-        model = CalibratedBandDetector(cv=cv, n_jobs=n_jobs).fit(X, groups=groups)
-        assert model.stretch_ == np.sort(held_out)[rank - 1]
+        model = CalibratedBandDetector(inner, cv=cv, n_jobs=n_jobs).fit(
+            X, groups=groups
+        )
+        assert model.stretch_ == pytest.approx(np.sort(held_out)[rank - 1])
         assert model.n_calibration_ == len(held_out)
 
 

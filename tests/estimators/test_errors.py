@@ -22,6 +22,8 @@ BAD = {
         "method": ["best", None],
         "seed": ["mode", [0, 1], [[0] * 4], [0, 0, 0, np.inf], [0, 0, 0, np.nan], {}],
         "side": ["above"],
+        "min_run": [0, 5, 1.5, True],
+        "min_observations": [0, 31, "some", 0.5],
         "max_time": [-1, "long", np.nan],
         "time_weights": [[1] * 3, [1, 1, 1, -1], [0] * 4, [1, 1, 1, np.nan], "even", 2],
     },

@@ -154,7 +154,8 @@ def test_a_given_number_of_bands():
 def test_given_seeds_keep_their_order_and_their_bands(k):
     X = two_shapes(30)
     seeds = [X[-1], np.full(24, 50.0), X[0]]
-    multi = fit(X, k=k, seeds=seeds)
+    with pytest.warns(UserWarning, match="Band . holds no series"):
+        multi = fit(X, k=k, seeds=seeds)
     assert_array_equal(multi.seed_, seeds)
     assert_array_equal(multi.predict_band(seeds), [0, 1, 2])
     assert multi.areas_[1] == 0

@@ -52,6 +52,7 @@ def test_column_names_are_tracked(detector):
         (CalibratedBandDetector(ConfidenceBandDetector()), "estimator__k", 1.0, 0.85),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The calibrated band is too wide")
 def test_grid_search_in_a_pipeline_finds_the_better_value(
     last, name, poor, good, labelled
 ):

@@ -70,6 +70,7 @@ def test_any_guess_gives_the_same_two_bands(number):
 
 
 @pytest.mark.parametrize("side", ["both", "upper", "lower"])
+@pytest.mark.filterwarnings("ignore:.*holds no series")
 def test_band_equals_a_refit(side):
     X = medium(1, 60, 12).reshape(60, 2, 6)
     X[::7, 0, 2] = X[:, 1, 5] = np.nan
