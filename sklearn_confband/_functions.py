@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._data.batch import read
+from ._data.reading import read
 from ._fit.envelope import deviations, envelope
 from ._fit.seeds import fit_seed
 from ._fit.sizes import check_fit_size
@@ -18,7 +18,7 @@ from ._solvers.area import peel as peeling
 from ._solvers.cuts import regband
 from ._solvers.excess import Excess
 from ._solvers.width import find_inf as nearest
-from ._support.checks import check_alpha, check_count
+from ._support.checks import check_alpha, check_k
 from ._support.docstrings import fill_docs
 from ._support.types import Floats, Mask
 
@@ -47,7 +47,7 @@ def find_sum(X: ArrayLike, k: float, *, seed: str | ArrayLike = "median") -> Mas
     array([ True,  True, False, False])
     """
     training = Training.of(check_fit_size(read(X), seed=seed, cuts="find_sum"))
-    count = check_count("k", k, len(training))
+    count = check_k(k, len(training))
     return _choose(
         training, seed, lambda d: greedy.find_sum(Excess.from_deviations(d), count)
     )
@@ -76,7 +76,7 @@ def find_inf(X: ArrayLike, k: float, *, seed: str | ArrayLike = "median") -> Mas
     array([ True, False,  True])
     """
     training = Training.of(check_fit_size(read(X), seed=seed))
-    count = check_count("k", k, len(training))
+    count = check_k(k, len(training))
     return _choose(training, seed, lambda d: nearest.find_inf(d, count).chosen, np.max)
 
 
@@ -104,7 +104,7 @@ def peel(X: ArrayLike, k: float, *, seed: str | ArrayLike = "median") -> Mask:
     array([ True,  True,  True, False, False])
     """
     training = Training.of(check_fit_size(read(X), seed=seed))
-    count = check_count("k", k, len(training))
+    count = check_k(k, len(training))
     return _choose(
         training, seed, lambda d: peeling.peel(Excess.from_deviations(d, count), count)
     )

@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn import metrics
 
+from ._data.chunks import gather
 from ._estimators.pipelines import final_step
 from ._support.checks import check_choice, check_number
 from ._support.docstrings import fill_docs
@@ -61,7 +62,7 @@ def band_coverage(estimator: Any, X: ArrayLike, y: object = None) -> float:
     >>> band_coverage(detector, [[1], [3]])
     0.5
     """
-    return float((estimator.predict(X) == 1).mean())
+    return float(gather((estimator.predict(X) == 1).mean()))
 
 
 def make_width_scorer(coverage: float = 0.9) -> Callable[..., float]:
@@ -136,9 +137,9 @@ class _OutlierScorer:
     def __call__(self, estimator: Any, X: ArrayLike, y: Any = None) -> float:
         outlier = self._outliers(y)
         if self.metric in _OF_LABELS:
-            flagged = np.asarray(estimator.predict(X)) == -1
+            flagged = gather(estimator.predict(X)) == -1
             return float(_OF_LABELS[self.metric](outlier, flagged))
-        oddness = -np.asarray(estimator.decision_function(X))
+        oddness = -gather(estimator.decision_function(X))
         return float(_OF_RANKS[self.metric](outlier, oddness))
 
     def _outliers(self, y: Any) -> Mask:

@@ -65,6 +65,15 @@ class Bands:
             leaves = [((b.lower > X) | (b.upper < X)).any(1) for b in self.limits]
         return np.where(np.all(leaves, axis=0), -1, 1)
 
+    def hold_when_rounded(self, X: Floats, dtype: str) -> Mask:
+        """Return the rows that are inside once they and the limits are of a dtype."""
+        with np.errstate(over="ignore"):
+            limits = [
+                replace(b, lower=b.lower.astype(dtype), upper=b.upper.astype(dtype))
+                for b in self.limits
+            ]
+            return replace(self, limits=tuple(limits)).labels(X.astype(dtype)) > 0
+
     def point_stretch(self, number: int, X: Floats) -> Floats:
         """Return stretches in a fitted band, by side, row, channel and time point."""
         return self._in_runs(self.fitted[number].stretch(X))

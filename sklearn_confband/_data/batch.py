@@ -1,15 +1,13 @@
-"""Reading X, whatever its form, as rows of floats with NaN for what is missing."""
+"""Series with their labels, as rows of floats with NaN for what is missing."""
 
 from __future__ import annotations
 
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.sparse import issparse
-from sklearn.utils import check_array
 
 from .._support.limits import (
     MAX_DASK_FIT_VALUES,
@@ -19,7 +17,7 @@ from .._support.limits import (
     check_size,
 )
 from .._support.types import Floats, Mask
-from .frames import blank_missing, frame_kind, frame_values, is_instance
+from .frames import is_instance
 
 # Small enough for the temporaries of a chunk to stay in the processor's cache.
 _CHUNK_VALUES = 1 << 16
@@ -27,12 +25,22 @@ _CHUNK_VALUES = 1 << 16
 
 @dataclass(frozen=True)
 class Batch:
-    """Series as they were given. `values` is not copied, so it may be a memmap."""
+    """Series as they were given. `values` is not copied, so it may be a memmap.
+
+    `kind` is the library of a frame and `columns` its own labels. `index`, `channels`
+    and `times` label the axes, and `dims` names them. `bits` is the precision that
+    the values came in. A `derived` batch is ours, so it gets no advice.
+    """
 
     values: Any
     kind: str | None = None
     index: Any = None
     columns: Any = None
+    channels: Any = None
+    times: Any = None
+    dims: tuple[str, ...] | None = None
+    bits: int = 64
+    derived: bool = False
 
     def __len__(self) -> int:
         return int(self.values.shape[0])
@@ -41,6 +49,25 @@ class Batch:
     def shape(self) -> tuple[int, ...]:
         """Shape of one series."""
         return tuple(self.values.shape[1:])
+
+    @property
+    def panel(self) -> tuple[int, int]:
+        """Shape of one series as (n_channels, n_timepoints), even if it is flat."""
+        if len(self.shape) == 2:
+            return self.shape[0], self.shape[1]
+        count = 1 if self.channels is None else len(self.channels)
+        return count, self.shape[0] // count
+
+    def labels(self, panel: tuple[int, ...]) -> tuple[Any, Any]:
+        """Return the labels of channels and times, for a fit that saw this shape."""
+        if tuple(panel) == self.panel:
+            return self.channels, self.times
+        return None, self.columns if panel[0] == 1 else None
+
+    def like(self, values: np.ndarray) -> Batch:
+        """Return other series, flat or not, with the same channels and times."""
+        shaped = values.reshape(len(values), *self.shape)
+        return replace(self, values=shaped, index=None, derived=True)
 
     @property
     def size(self) -> float:
@@ -84,12 +111,17 @@ class Batch:
     def check_gatherable(self, numbers: int = 1) -> None:
         """Refuse a Dask array for which even a few `numbers` a series are too many."""
         if self.is_lazy:
-            # On a copy, since Dask records the sizes in place.
-            known = np.isfinite(self.size)
-            sized = self.values if known else self.values.copy().compute_chunk_sizes()
+            count = self.values.shape[0]
+            if np.isnan(count):
+                sizes = self.values.map_blocks(
+                    lambda block: np.full((1,) * block.ndim, len(block)),
+                    chunks=(1,) * self.values.ndim,
+                    dtype=int,
+                )
+                count = int(sizes.compute().sum(axis=0).max())
             what = "This call keeps numbers for each series. The number of series"
             limit = min(MAX_DASK_STRETCHES, MAX_DASK_NUMBERS // numbers)
-            check_size(what, len(sized), limit, "Pass a sample of them.")
+            check_size(what, count, limit, "Pass a sample of them.")
 
     def in_memory(self) -> Batch:
         """Compute a Dask array, if it is known to be small."""
@@ -106,33 +138,7 @@ class Batch:
             MAX_DASK_FIT_VALUES,
             f"Call X.compute() if it fits. Otherwise: {SAMPLE_AND_CALIBRATE}",
         )
-        return read(self.values.compute())
-
-
-def read(X: Any) -> Batch:
-    """Check the type and shape of X. Its values are checked as they are used."""
-    if isinstance(X, Batch):
-        return X
-    if is_instance(X, "dask.array", "Array"):
-        _check_layout(X)
-        return Batch(X)
-    if is_instance(X, "dask.dataframe", "DataFrame"):
-        raise TypeError("X is a Dask DataFrame. Pass X.to_dask_array() instead.")
-    if is_instance(X, "polars", "LazyFrame"):
-        raise TypeError("X is a polars LazyFrame. Pass X.collect() instead.")
-    if issparse(X):
-        raise TypeError("Sparse data is not supported. Pass X.toarray() instead.")
-
-    kind = frame_kind(X)
-    values = frame_values(X, kind) if kind else _as_array(X)
-    _check_layout(values)
-    # For scikit-learn's own messages on empty input.
-    check_array(
-        np.ma.getdata(values), dtype=None, allow_nd=True, ensure_all_finite=False
-    )
-    if kind is None:
-        return Batch(values)
-    return Batch(values, kind, getattr(X, "index", None), X.columns)
+        return replace(self, values=self.values.compute())
 
 
 def warn_unobserved(observed: Mask, outcome: str) -> None:
@@ -145,67 +151,4 @@ def warn_unobserved(observed: Mask, outcome: str) -> None:
             "warning.",
             UserWarning,
             stacklevel=4,
-        )
-
-
-def _as_array(X: Any) -> np.ndarray:
-    if isinstance(X, list | tuple):
-        try:
-            # np.asarray would drop the masks of rows without a word.
-            X = np.ma.stack(X) if _has_masks(X) else np.asarray(X)
-        except ValueError as error:
-            raise ValueError(
-                "The series in X differ in length. Pad the short ones with NaN, which "
-                "counts as not observed."
-            ) from error
-    values = np.asarray(X)
-    if values.dtype.kind == "O" and values.ndim > 1:
-        values = _objects_to_floats(
-            np.ma.filled(X, np.nan) if _has_masks(X) else values
-        )
-    elif isinstance(X, np.ma.MaskedArray):
-        return X
-    return values
-
-
-def _has_masks(X: Any) -> bool:
-    return np.ma.isMaskedArray(X) or (
-        isinstance(X, list | tuple) and any(np.ma.isMaskedArray(row) for row in X)
-    )
-
-
-def _objects_to_floats(cells: np.ndarray) -> Floats:
-    cells = blank_missing(cells)
-    for position, cell in np.ndenumerate(cells):
-        if isinstance(cell, str | bytes) or hasattr(cell, "isoformat"):
-            raise ValueError(
-                f"Column {position[-1]} of X holds {cell!r}, but X must hold only "
-                "numbers. Drop the column, or convert it if it holds numbers as text."
-            )
-    return cells.astype(float)
-
-
-def _check_layout(values: Any) -> None:
-    if values.ndim < 2:
-        raise ValueError(
-            f"Expected one whole series a row, got a {values.ndim}D array. Reshape "
-            "your data: X.reshape(1, -1) if it is a single series, or cut a long one "
-            "into rows of, say, 48 points with X[: len(X) // 48 * 48].reshape(-1, 48)."
-        )
-    if values.ndim > 3 or (values.ndim == 3 and 0 in values.shape[1:]):
-        raise ValueError(
-            f"X has shape {values.shape}. Pass (n_series, n_timepoints) or "
-            "(n_series, n_channels, n_timepoints), with no empty axis."
-        )
-    if values.dtype.kind == "c":
-        raise ValueError("Complex data not supported. Pass X.real or abs(X).")
-    if values.dtype.kind not in "biuf":
-        raise ValueError(
-            f"X must hold only numbers, but its dtype is {values.dtype}. Drop dates "
-            "and text, and convert the rest with X.astype(float)."
-        )
-    if np.isnan(values.shape[1:]).any():
-        raise ValueError(
-            "The number of time points in this Dask array is unknown. Call "
-            "X.compute_chunk_sizes() first."
         )

@@ -61,3 +61,8 @@ class _Scorer:
 
     def __call__(self, block: np.ndarray) -> np.ndarray:
         return map_rows(Batch(block), *self.arguments)
+
+
+def gather(result: Any) -> np.ndarray:
+    """Return a result in memory. `np.asarray` does not compute every Dask array."""
+    return np.asarray(result.compute() if hasattr(result, "compute") else result)

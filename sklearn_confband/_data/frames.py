@@ -1,4 +1,4 @@
-"""pandas and polars frames in and out. Neither library is imported unless in use."""
+"""Frames of pandas, polars and pyarrow, in and out. None is imported unless in use."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from .._support.types import Floats
+from .cells import blank_missing, is_text_or_time
 
 
 def is_instance(value: object, module: str, name: str) -> bool:
@@ -18,13 +19,17 @@ def is_instance(value: object, module: str, name: str) -> bool:
 
 
 def frame_kind(X: object) -> str | None:
-    """Return "pandas" or "polars" for a frame of that library."""
+    """Return the library that a frame is of, and None for anything else."""
+    if is_instance(X, "pyarrow", "Table") or is_instance(X, "pyarrow", "RecordBatch"):
+        return "pyarrow"
     kinds = ("pandas", "polars")
     return next((kind for kind in kinds if is_instance(X, kind, "DataFrame")), None)
 
 
 def frame_values(X: Any, kind: str) -> np.ndarray:
     """Return a frame's numbers, with NaN for every kind of missing value."""
+    if kind == "pyarrow":
+        return _arrow_values(X)
     if kind == "polars":
         polars = sys.modules["polars"]
         for name, dtype in X.schema.items():
@@ -48,16 +53,10 @@ def frame_values(X: Any, kind: str) -> np.ndarray:
     return values
 
 
-def blank_missing(cells: np.ndarray) -> np.ndarray:
-    """Return an object array with NaN for pandas' NA, which `float` refuses."""
-    pandas = sys.modules.get("pandas")
-    return np.where(pandas.isna(cells), np.nan, cells) if pandas else cells
-
-
 def _column_of_objects(name: object, cells: np.ndarray) -> Floats:
     cells = blank_missing(cells)
     for cell in cells:
-        if not isinstance(cell, Real | Decimal | np.bool_):
+        if is_text_or_time(cell) or not isinstance(cell, Real | Decimal | np.bool_):
             _refuse_column(name, f"{cell!r}")
     return cells.astype(float)
 
@@ -70,31 +69,40 @@ def _refuse_column(name: object, content: str) -> NoReturn:
     )
 
 
-def check_same_labels(
-    given: list[Any], known: list[Any], what: str, owner: str
-) -> None:
-    """Refuse labels that differ from the known ones, or come in another order."""
-    for position, (new, old) in enumerate(zip(given, known, strict=True)):
-        if new is old or str(new) == str(old) or _equal(new, old):
-            continue
-        if set(given) == set(known):
-            cause, remedy = "come in another order than", "Put them in that order."
-        else:
-            cause = "differ from"
-            remedy = "If they do line up by position, pass `.to_numpy()` instead."
-        raise ValueError(
-            f"The {what} {cause} the {owner}: position {position} is {new!r}, where "
-            f"{old!r} was expected. {remedy}"
-        )
+def frame_columns(X: Any, kind: str) -> Any:
+    """Return a frame's column labels."""
+    return X.schema.names if kind == "pyarrow" else X.columns
 
 
-def _equal(new: Any, old: Any) -> bool:
-    try:
-        return bool(new == old)
-    except (TypeError, ValueError):
-        return False
+def narrowest_float(X: Any, kind: str) -> int:
+    """Return the fewest bits that a column of floats has."""
+    dtypes = set(X.schema.types if kind == "pyarrow" else X.dtypes)
+    names = {str(dtype).lower().removesuffix("[pyarrow]") for dtype in dtypes}
+    if names & {"float16", "halffloat"}:
+        return 16
+    return 32 if names & {"float32", "float"} else 64
 
 
 def make_table(columns: dict[str, Any], kind: str | None) -> Any:
     """Return columns as a frame of the given kind, or as they are."""
+    if kind == "pyarrow":
+        return sys.modules[kind].table(columns)
     return sys.modules[kind].DataFrame(columns) if kind else columns
+
+
+def _arrow_values(X: Any) -> Floats:
+    types = sys.modules["pyarrow"].types
+    tests = (types.is_integer, types.is_floating, types.is_boolean, types.is_null)
+    index = (X.schema.pandas_metadata or {}).get("index_columns", [])
+    values = np.empty((X.num_rows, X.num_columns))
+    for position, name in enumerate(X.schema.names):
+        column = X.column(position)
+        if name in index:
+            _refuse_column(name, "the index of a pandas frame")
+        if not any(test(column.type) for test in (*tests, types.is_decimal)):
+            _refuse_column(name, f"{column.type} values")
+        if types.is_float16(column.type):  # which older releases cannot cast
+            values[:, position] = np.asarray(column)
+        else:
+            values[:, position] = np.asarray(column.cast("float64", safe=False))
+    return values

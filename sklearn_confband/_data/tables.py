@@ -6,23 +6,38 @@ from typing import Any
 
 import numpy as np
 
+from .._support.types import Ints
 from .batch import Batch
 from .frames import make_table
+from .layout import Layout
 
 
-def label_excursions(parts: list[dict[str, np.ndarray]], batch: Batch) -> Any:
+def pick(labels: Any, positions: Ints, kind: str | None) -> Any:
+    """Return the labels at some positions, or the positions if there are no labels."""
+    if labels is None:
+        return positions
+    if hasattr(labels, "to_flat_index"):
+        picked = labels.to_flat_index()[positions]
+        return picked if kind == "pandas" else picked.to_numpy()
+    if (
+        all(isinstance(label, str | int | float) for label in labels)
+        and len(set(map(type, labels))) == 1
+    ):
+        return np.array(labels)[positions]
+    return np.fromiter(labels, dtype=object, count=len(labels))[positions]
+
+
+def label_excursions(
+    parts: list[dict[str, np.ndarray]], batch: Batch, layout: Layout
+) -> Any:
     """Join the excursions of all chunks into a table with the batch's own labels."""
     table: dict[str, Any] = {
         name: np.concatenate([part[name] for part in parts]) for name in parts[0]
     }
-    if len(batch.shape) == 1:
+    channels, times = batch.labels(layout.panel)
+    axes = {"series": batch.index, "start": times, "end": times, "channel": channels}
+    for name, labels in axes.items():
+        table[name] = pick(labels, table[name], batch.kind)
+    if not layout.has_channels:
         del table["channel"]
-    if batch.kind == "pandas":
-        table["series"] = batch.index.to_flat_index()[table["series"]]
-        points = batch.columns.to_flat_index()
-    elif batch.kind == "polars":
-        points = np.array(batch.columns)
-    else:
-        return table
-    table["start"], table["end"] = points[table["start"]], points[table["end"]]
     return make_table(table, batch.kind)

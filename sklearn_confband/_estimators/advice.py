@@ -79,12 +79,13 @@ def warn_if_blind(fitted: Fitted, evidence: Evidence, held_out: Floats) -> None:
     points = list(dict.fromkeys(evidence.worst_point[worst].tolist()))[:_NAMED]
     blind = np.flatnonzero(widths.any(axis=(0, 1)))
     others = f" (and {len(blind) - 1} more channels)" if len(blind) > 1 else ""
+    places = "; ".join(map(fitted.layout.name_point, points))
     warnings.warn(
         f"The calibrated band is too wide to see a gross fault in "
-        f"{fitted.name_channel(int(channel))}{others}: its "
+        f"{fitted.layout.name_channel(int(channel))}{others}: its "
         f"{('lower', 'upper')[side]} edge is {widths.max():.3g} times the fitted "
         "band's whole range from the seed. It grew to hold series that lie far out "
-        f"at {'; '.join(map(fitted.name_point, points))}. If those are short glitches, "
+        f"at {places}. If those are short glitches, "
         "set min_run on the detector. If they are faults, drop those series or raise "
         "false_alarm_rate. If they are normal, give more series, align them, take "
         "logarithms, or set time_weights to 0 there.",

@@ -6,24 +6,26 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, OutlierMixin
+from sklearn.base import OutlierMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._bands.band import MAX_STRETCH, Band
 from .._bands.fitted import Bands
-from .._data.batch import Batch
+from .._data.layout import Layout
 from .._data.tables import label_excursions
 from .._support.docstrings import fill_docs
 from .._support.types import Floats, Ints
-from . import storage
-from .fitted import Fitted
+from .fitted import Fitted, keep_layout
+from .storage import Stored
 
 DEFAULT_COVERAGE = 0.9
 
 
-class BandEstimator(OutlierMixin, BaseEstimator):
+class BandEstimator(OutlierMixin, Stored):
     """Base of the detectors. A subclass fits bands and passes them to `_store`."""
+
+    _layout: dict[str, Any]
 
     @fill_docs
     def predict(self, X: ArrayLike) -> Ints:
@@ -78,7 +80,9 @@ class BandEstimator(OutlierMixin, BaseEstimator):
         return self.score_samples(X) - self.offset_
 
     @fill_docs
-    def score(self, X: ArrayLike, y: object = None) -> float:
+    def score(
+        self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
+    ) -> float:
         """Return minus the mean width of the band once resized to hold 90% of X.
 
         This judges the band's shape without labels, so give it series that it was
@@ -88,13 +92,15 @@ class BandEstimator(OutlierMixin, BaseEstimator):
         ----------
         {X}
         {y}
+        sample_weight : array-like of shape (n_series,), default=None
+            How many times each series counts.
 
         Returns
         -------
         score : float
             In the units of `X`. Higher is better.
         """
-        return -self._fitted().width_at(X, DEFAULT_COVERAGE)
+        return -self._fitted().width_at(X, DEFAULT_COVERAGE, sample_weight)
 
     @fill_docs
     def explain(self, X: ArrayLike) -> Any:
@@ -111,10 +117,10 @@ class BandEstimator(OutlierMixin, BaseEstimator):
         Returns
         -------
         table : DataFrame or dict of arrays
-            A frame of the kind of `X` with its labels, or else positions. The columns
+            A frame if `X` is one, with the labels of `X` or else positions. The columns
             are `series`, `start`, `end` (inclusive), `side` ("above" or "below"),
-            `peak` (the largest distance from the edge, in the units of `X`) and, for
-            3-D input, `channel`.
+            `peak` (the largest distance from the edge, in the units of `X`) and, if
+            there are channels, `channel`.
         """
         fitted = self._fitted()
         batch, bands, parts = fitted.read(X).in_memory(), fitted.bands, []
@@ -124,7 +130,7 @@ class BandEstimator(OutlierMixin, BaseEstimator):
             rows = np.flatnonzero(flagged[start : start + len(values)])
             part = bands.excursions(values[rows])
             parts.append({**part, "series": start + rows[part["series"]]})
-        return label_excursions(parts, batch)
+        return label_excursions(parts, batch, fitted.layout)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -135,39 +141,29 @@ class BandEstimator(OutlierMixin, BaseEstimator):
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "offset_")
 
-    def __getstate__(self) -> dict[str, Any]:
-        return storage.stamp(super().__getstate__())
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(storage.restore(type(self).__name__, state))
-
-    def _store(self, batch: Batch, fitted: Bands, *, stacked: bool = False) -> None:
+    def _store(self, layout: Layout, fitted: Bands, *, stacked: bool = False) -> None:
         """Keep bands as plain arrays, with a leading axis if `stacked`.
 
         Call it once nothing can fail, so that a failed fit leaves the last one whole.
         """
         bands = fitted.limits
-        shape = (len(bands), *batch.shape) if stacked else batch.shape
+        shape = (len(bands), *layout.shape) if stacked else layout.shape
         self.seed_, self.lower_, self.upper_ = (
             np.stack([getattr(band, name) for band in bands]).reshape(shape)
             for name in ("seed", "lower", "upper")
         )
         self._unit = np.stack([band.unit for band in bands])
         self._checked, self._min_run = fitted.checked, fitted.min_run
-        self._weights = bands[0].weights.reshape(batch.shape)
+        self._weights = bands[0].weights.reshape(layout.shape)
         self.area_ = sum(band.area for band in bands)
         self.width_ = max(float(band.widths.max()) for band in bands)
         self.offset_ = -1.0
-        self.n_features_in_ = batch.shape[0]
-        self._columns = None if batch.columns is None else list(batch.columns)
-        self.__dict__.pop("feature_names_in_", None)
-        if batch.has_names:
-            self.feature_names_in_ = np.array(self._columns, dtype=object)
+        keep_layout(self, layout)
 
     def _fitted(self) -> Fitted:
         """Return all that code outside the estimator may know of the fit."""
         check_is_fitted(self)
-        return Fitted(self, self._bands(), self._weights.shape, self._columns)
+        return Fitted(self, self._bands(), Layout(**self._layout))
 
     def _bands(self) -> Bands:
         weights = self._weights.ravel()
@@ -177,5 +173,5 @@ class BandEstimator(OutlierMixin, BaseEstimator):
             Band(seed, lower[i], upper[i], weights, self._unit[i])
             for i, seed in enumerate(seeds)
         )
-        shape = (1, *self._weights.shape)[-2:]
+        shape = self._layout["panel"]
         return Bands(bands, bands, shape, self._checked, self._min_run)

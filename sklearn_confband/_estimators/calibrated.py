@@ -18,7 +18,9 @@ from .._bands.band import MAX_STRETCH
 from .._bands.conformal import p_value_table, threshold
 from .._bands.factors import Evidence, balance
 from .._bands.fitted import Bands
-from .._data.batch import Batch, read
+from .._data.chunks import gather
+from .._data.layout import Layout
+from .._data.reading import read
 from .._fit.sizes import check_fit_size
 from .._support.checks import check_number
 from .._support.docstrings import fill_docs
@@ -155,12 +157,13 @@ class CalibratedBandDetector(BandEstimator):
         distinct, p_values = p_value_table(rows, held_out)
         level = threshold(distinct, p_values, rate)
         bands = replace(inner.bands, factors=factors).resized(level)
-        support = np.asarray(inner.map(batch, bands.labels, -1, None)) > 0
+        support = gather(inner.map(batch, bands.labels, -1, None)) > 0
         stacked = detector.seed_.ndim > len(batch.shape)
-        if batch.columns is None and inner.columns is not None:
-            batch = Batch(batch.values, columns=inner.columns)
+        layout = inner.layout
+        if not (layout.times or layout.channels) and batch.panel == layout.panel:
+            layout = Layout.of(batch)._replace(bits=layout.bits)
 
-        self._store(batch, bands, stacked=stacked)
+        self._store(layout, bands, stacked=stacked)
         self.estimator_, self.support_ = detector, support
         self._factors, self._level = factors, level
         self._held_out, self._p_values = distinct, p_values

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from time import monotonic
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._data.batch import read
+from .._data.layout import Layout
+from .._data.reading import read
 from .._fit.one_band import BandFit, deadline_after, fit_band, warn_unproven
 from .._fit.seeds import fit_seed
 from .._fit.sizes import check_fit_size
 from .._fit.training import Training
 from .._fit.unit import with_unit
 from .._solvers.methods import METHODS
-from .._support.checks import check_choice, check_count
+from .._support.checks import check_choice, check_count, check_k
 from .._support.docstrings import fill_docs
 from .._support.limits import SMALL_K_SHARE, is_small_k
 from .._support.progress import progress, report
@@ -116,11 +119,11 @@ class ConfidenceBandDetector(BandEstimator):
         training = Training.of(
             batch, self.time_weights, self.side, self.min_run, self.min_observations
         )
-        k = check_count("k", self.k, len(training))
+        k = check_k(self.k, len(training))
         tried = []
 
         def fit_round(seed: Floats) -> BandFit:
-            fit = fit_band(training, seed, k, method, deadline)
+            fit = fit_band(training, seed, k, method, deadline - monotonic())
             tried.append((fit.bound, fit.gap))
             return fit
 
@@ -130,7 +133,7 @@ class ConfidenceBandDetector(BandEstimator):
             report("area %.6g, gap %.3f%%", fit.band.area, 100 * fit.gap, always=True)
 
         bands = training.bands([with_unit(training, fit.band)])
-        self._store(batch, bands)
+        self._store(Layout.of(batch), bands)
         self.support_ = training.spread(bands.labels(training.values) > 0, False)
         self.k_, self.bound_, self.gap_ = k, fit.bound, fit.gap
         # With seed="best", an unfinished proof round another seed counts too.

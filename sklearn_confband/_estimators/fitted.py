@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,11 +14,12 @@ from sklearn.utils.validation import validate_data
 
 from .._bands.band import MAX_STRETCH
 from .._bands.fitted import Bands
-from .._data.batch import Batch, read
-from .._data.chunks import map_rows
-from .._data.frames import check_same_labels, frame_kind
+from .._data.batch import Batch
+from .._data.chunks import gather, map_rows
+from .._data.layout import Layout
+from .._data.reading import read
 from .._support.checks import share_of
-from .._support.types import Floats
+from .._support.types import Floats, Mask
 
 
 @dataclass(frozen=True)
@@ -25,49 +28,11 @@ class Fitted:
 
     estimator: BaseEstimator
     bands: Bands
-    shape: tuple[int, ...]
-    columns: list[Any] | None
+    layout: Layout
 
     def read(self, X: Any) -> Batch:
         """Read X, and check that it is laid out as the training data was."""
-        batch = read(X)
-        expected, name = self.shape, type(self.estimator).__name__
-        plain = batch.kind is None and not batch.is_lazy and batch.shape == expected
-        if batch is not X and len(expected) == 1 and (batch.has_names or plain):
-            # For scikit-learn's own errors and warnings about names.
-            validate_data(self.estimator, X, reset=False, skip_check_array=True)
-        if batch.shape != expected:
-            cause = f"X has series of shape {batch.shape}, but {name} is expecting "
-            cause += f"series of shape {expected}"
-            if len(batch.shape) == len(expected) == 1:
-                cause = f"X has {batch.shape[0]} features, but {name} is expecting "
-                cause += f"{expected[0]} features as input"
-            raise ValueError(
-                f"{cause}. Give the same time points as at fit, padded with NaN where "
-                "there is no value."
-            )
-        if batch.columns is not None and self.columns is not None:
-            check_same_labels(
-                list(batch.columns), self.columns, "columns of X", "columns at fit"
-            )
-        return batch
-
-    def times(self, X: Any) -> list[Any] | None:
-        """Return the labels of the time points, from the fit or else from X."""
-        if self.columns is None and frame_kind(X):
-            return list(X.columns)
-        return self.columns
-
-    def name_channel(self, channel: int) -> str:
-        """Return a channel as a message names it."""
-        return f"channel {channel}" if self.bands.shape[0] > 1 else "the series"
-
-    def name_point(self, point: int) -> str:
-        """Return a position in a flat row as a message names it."""
-        channel, time = divmod(point, self.bands.shape[1])
-        name = f"time point {self.columns[time] if self.columns else time}"
-        several = self.bands.shape[0] > 1
-        return f"{name} of {self.name_channel(channel)}" if several else name
+        return read_like(self.estimator, self.layout, X)
 
     def map(
         self,
@@ -77,29 +42,97 @@ class Fitted:
         outcome: str | None = "flagged as abnormal",
     ) -> np.ndarray:
         """Apply a function of flat rows to all of X, as `map_rows` does."""
-        return map_rows(self.read(X), function, self.bands.checked, unobserved, outcome)
+        batch = self.read(X)
+        bits = min(batch.bits, self.layout.bits)
+        if outcome and batch.bits != self.layout.bits and bits < 64:
+            function = partial(_watch_rounding, self.bands, bits, function)
+        return map_rows(batch, function, self.bands.checked, unobserved, outcome)
 
     def evidence(self, batch: Batch, outcome: str | None) -> Floats:
         """Return `Bands.evidence`, with a row of NaN for unobserved series."""
         blank = np.full(2 + 2 * self.bands.shape[0], np.nan)
         batch.check_gatherable(len(blank))
-        return np.asarray(self.map(batch, self.bands.evidence, blank, outcome))
+        return gather(self.map(batch, self.bands.evidence, blank, outcome))
 
-    def width_at(self, X: Any, coverage: float) -> float:
+    def width_at(self, X: Any, coverage: float, sample_weight: Any = None) -> float:
         """Return the mean width of the bands, once resized to hold a share of X."""
         batch, bands = self.read(X), self.bands.as_fitted()
         batch.check_gatherable()
         outcome = "left out of the score"
-        stretch = np.asarray(self.map(batch, bands.stretch, np.nan, outcome))
+        stretch = gather(self.map(batch, bands.stretch, np.nan, outcome))
         observed = ~np.isnan(stretch)
         if not observed.any():
             raise ValueError("X has no observation: every value is missing.")
-        rank = share_of(coverage, int(observed.sum())) - 1
-        factor = float(np.partition(stretch[observed], rank)[rank])
+        stretch, weights = stretch[observed], None
+        order = np.argsort(stretch)
+        rank = share_of(coverage, len(stretch)) - 1
+        if sample_weight is not None:
+            weights = _check_sample_weight(sample_weight, observed)
+            order = order[weights[order] > 0]
+            held = np.cumsum(weights[order])
+            # Rounded down to a whole number of the lightest, as a count would be.
+            lightest = weights[order].min()
+            wanted = share_of(coverage, held[-1] / lightest) * lightest
+            rank = int(np.searchsorted(held, wanted * (1 - 1e-12)))
+        factor = float(stretch[order[rank]])
         if factor >= MAX_STRETCH:
             return np.inf
         widths = np.array([band.mean_width for band in bands.resized(factor).limits])
         if len(widths) == 1:
             return float(widths[0])
-        nearest = self.map(batch, bands.nearest, -1, outcome=None)
-        return float(widths[np.asarray(nearest)[observed]].mean())
+        nearest = gather(self.map(batch, bands.nearest, -1, outcome=None))
+        return float(np.average(widths[nearest[observed]], weights=weights))
+
+
+def read_like(estimator: BaseEstimator, layout: Layout, X: Any) -> Batch:
+    """Read X, and check it against the layout that an estimator was fitted on."""
+    batch = read(X)
+    plain = batch.times is None and not batch.is_lazy and batch.shape == layout.shape
+    named = batch.kind in ("pandas", "polars") and batch.has_names
+    # scikit-learn's own check of names, which cannot take repeated ones.
+    unique = named and len(set(batch.columns)) == len(batch.columns)
+    if (
+        batch is not X
+        and len(layout.shape) == len(batch.shape) == 1
+        and (plain or unique)
+    ):
+        like = np.empty((0, *batch.shape)) if plain else X
+        validate_data(estimator, like, reset=False, skip_check_array=True)
+    layout.check(batch, type(estimator).__name__)
+    return batch
+
+
+def keep_layout(estimator: BaseEstimator, layout: Layout) -> None:
+    """Store a layout on an estimator, with scikit-learn's attributes for it."""
+    estimator._layout = layout._asdict()
+    estimator.n_features_in_ = layout.shape[0]
+    vars(estimator).pop("feature_names_in_", None)
+    if layout.names is not None:
+        estimator.feature_names_in_ = np.array(layout.names, dtype=object)
+
+
+def _check_sample_weight(sample_weight: Any, observed: Mask) -> Floats:
+    weights = np.asarray(sample_weight, dtype=float)
+    usable = weights.shape == observed.shape and weights[observed].any()
+    if not (usable and np.isfinite(weights).all() and (weights >= 0).all()):
+        raise ValueError(
+            "sample_weight must have a finite number for each series: none negative, "
+            "and some positive."
+        )
+    return weights[observed]
+
+
+def _watch_rounding(
+    bands: Bands, bits: int, function: Callable[[Floats], np.ndarray], X: Floats
+) -> np.ndarray:
+    """Apply a function, and warn if rows are flagged for their precision alone."""
+    flagged = X[bands.labels(X) < 0]
+    if len(flagged) and bands.hold_when_rounded(flagged, f"f{bits // 8}").any():
+        warnings.warn(
+            f"Some series are flagged only by the rounding of float{bits}, since X "
+            "has another precision than at fit. Cast both the training data and X "
+            f"with .astype('float{bits}').",
+            UserWarning,
+            stacklevel=5,
+        )
+    return function(X)

@@ -68,14 +68,16 @@ def cross_evidence(
     """
     observed = ~np.isnan(whole[:, 0])
     checked = detector._fitted().bands.checked
-    values = batch.rows()[0].reshape(len(batch), *batch.shape)
+    values = batch.rows()[0]
     if not checked.all():
-        values = np.where(checked.reshape(batch.shape), values, np.nan)
+        values = np.where(checked, values, np.nan)
     folds = [(train[observed[train]], test[observed[test]]) for train, test in splits]
     folds = [(train, test) for train, test in folds if len(train) and len(test)]
     n = int(observed.sum())
     tasks = (
-        delayed(_hold_out)(_for_fold(detector, len(train), n), values, train, test)
+        delayed(_hold_out)(
+            _for_fold(detector, len(train), n), batch.like(values[train]), values[test]
+        )
         for train, test in folds
     )
     tables, empty = [whole[:0]], 0
@@ -108,9 +110,9 @@ def _for_fold(detector: BandEstimator, n_fold: int, n_all: int) -> BandEstimator
 
 
 def _hold_out(
-    detector: BandEstimator, values: Floats, train: Ints, test: Ints
+    detector: BandEstimator, train: Batch, test: Floats
 ) -> tuple[Floats, bool]:
     """Return the evidence of the test rows, and whether a band held no series."""
     with collect_empty() as empty:
-        detector.fit(values[train])
-    return detector._fitted().evidence(Batch(values[test]), None), bool(empty)
+        detector.fit(train)
+    return detector._fitted().evidence(train.like(test), None), bool(empty)

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import warnings
+from time import monotonic
 from typing import Any
 
 import numpy as np
+from joblib import effective_n_jobs
 from numpy.typing import ArrayLike
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 from sklearn.utils.parallel import Parallel, delayed
 
-from .._data.batch import read
 from .._data.chunks import map_rows
 from .._data.curves import check_curves
+from .._data.layout import Layout
+from .._data.reading import read
 from .._fit.envelope import deviations
 from .._fit.one_band import deadline_after, fit_band, warn_unproven
 from .._fit.seeds import check_seed
@@ -25,7 +28,7 @@ from .._fit.training import Training
 from .._fit.unit import with_unit
 from .._solvers.area.budget import area_curve, share_drops
 from .._support.averages import median
-from .._support.checks import check_choice, check_count, check_least
+from .._support.checks import check_choice, check_count, check_k, check_least
 from .._support.docstrings import fill_docs
 from .._support.progress import progress, report
 from .._support.types import Floats, Ints, Mask
@@ -147,16 +150,27 @@ class MultiBandDetector(BandEstimator):
         training = Training.of(
             batch, self.time_weights, self.side, self.min_run, self.min_observations
         )
-        k = check_count("k", self.k, len(training))
+        k = check_k(self.k, len(training))
 
         with progress(type(self).__name__, self.verbose), Parallel(self.n_jobs) as run:
             report("grouping %d series", len(training), always=True)
             seeds, groups = self._groups(training, k)
             report("fitting %d bands", len(seeds), always=True)
             counts = _share(training, seeds, groups, k, run)
+            # Workers get a duration, since their clocks may not be ours.
+            turns = -(-np.arange(len(seeds), 0, -1) // effective_n_jobs(self.n_jobs))
             fits = run(
-                delayed(fit_band)(training, seed, int(count), method, deadline, group)
-                for seed, count, group in zip(seeds, counts, groups, strict=True)
+                delayed(fit_band)(
+                    training,
+                    seed,
+                    int(count),
+                    method,
+                    (deadline - monotonic()) / left,
+                    group,
+                )
+                for seed, count, group, left in zip(
+                    seeds, counts, groups, turns, strict=True
+                )
             )
 
         bands = training.bands(
@@ -167,7 +181,7 @@ class MultiBandDetector(BandEstimator):
         )
         held = bands.labels(training.values) > 0
         nearest = map_rows(batch, bands.nearest, bands.checked, -1, None)
-        self._store(batch, bands, stacked=True)
+        self._store(Layout.of(batch), bands, stacked=True)
         self.support_ = training.spread(held, False)
         self.sizes_ = np.bincount(nearest[self.support_], minlength=len(fits))
         self.areas_ = np.array([fit.band.area for fit in fits])

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from .._data.batch import read
+from .._data.layout import Layout
+from .._data.reading import read
 from .._fit.envelope import deviations, envelope, trimmed
 from .._fit.seeds import fit_seed
 from .._fit.sizes import check_fit_size
@@ -138,7 +139,7 @@ class RegularizedBandPath(BandEstimator):
         bands = training.bands([with_unit(training, envelope(training, seed, inside))])
         steps = _edge_steps(training, seed, path.levels)
 
-        self._store(batch, bands)
+        self._store(Layout.of(batch), bands)
         self._step_band, self._step_point, self._step_edge = steps
         self.support_ = training.spread(bands.labels(training.values) > 0, False)
         self.levels_ = training.spread(path.levels, len(path.alphas))

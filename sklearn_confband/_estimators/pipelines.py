@@ -16,8 +16,10 @@ def final_step(estimator: Any, X: Any) -> tuple[BandEstimator, Any]:
         if isinstance(estimator, FrozenEstimator):
             estimator = estimator.estimator
         elif isinstance(estimator, Pipeline):
-            if X is not None and len(estimator) > 1:
-                X = estimator[:-1].transform(X)
+            # A slice of a Pipeline would call a stateless last step unfitted.
+            for _, step in estimator.steps[:-1]:
+                if X is not None and step not in (None, "passthrough"):
+                    X = step.transform(X)
             estimator = estimator[-1]
         elif hasattr(estimator, "best_estimator_"):
             estimator = estimator.best_estimator_

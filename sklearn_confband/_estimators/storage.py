@@ -1,35 +1,60 @@
 """The format of pickled estimators.
 
 To change what a fitted estimator stores, raise `FORMAT_VERSION`, convert older states
-in `restore`, and add a folder of stored models under `tests/stored_models`.
+in `Stored`, and add a folder of stored models under `tests/stored_models`.
 """
 
 from __future__ import annotations
 
+from contextlib import suppress
+from copy import copy
 from typing import Any
 
 import numpy as np
+from sklearn.base import BaseEstimator
+
+from .._data.labels import encode
+from .._data.layout import Layout
+from .._data.reading import labelled
 
 FORMAT_VERSION = 2
 _KEY = "_format_version"
 
 
-def stamp(state: dict[str, Any]) -> dict[str, Any]:
-    """Return an estimator's state, marked with this release's format."""
-    return {**state, _KEY: FORMAT_VERSION}
+class Stored(BaseEstimator):
+    """An estimator whose pickles carry a format version, and no frames once fitted."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = {**super().__getstate__(), _KEY: FORMAT_VERSION}
+        return state | _plain_parameters(state) if "_layout" in state else state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = dict(state)
+        version = state.pop(_KEY)
+        if version > FORMAT_VERSION:
+            raise ValueError(
+                f"This {type(self).__name__} was stored in format version {version}, "
+                f"but this release of sklearn-confband reads formats up to "
+                f"{FORMAT_VERSION}. Upgrade sklearn-confband, or fit the model again."
+            )
+        super().__setstate__(_from_format_1(state) if version == 1 else state)
 
 
-def restore(name: str, state: dict[str, Any]) -> dict[str, Any]:
-    """Return a stored state in this release's format, or refuse a newer one."""
-    state = dict(state)
-    version = state.pop(_KEY)
-    if version > FORMAT_VERSION:
-        raise ValueError(
-            f"This {name} was stored in format version {version}, but this release "
-            f"of sklearn-confband reads formats up to {FORMAT_VERSION}. Upgrade "
-            "sklearn-confband, or fit the model again."
-        )
-    return _from_format_1(state) if version == 1 else state
+def _plain_parameters(parameters: dict[str, Any]) -> dict[str, Any]:
+    """Return arrays for the parameters that are or hold labelled containers.
+
+    Their labels were checked at fit, and would tie a file to a release of pandas.
+    """
+    plain: dict[str, Any] = {}
+    for name in {"seed", "seeds", "time_weights"} & set(parameters):
+        with suppress(TypeError, ValueError):
+            values, axes = labelled(parameters[name], name)
+            if any(labels is not None for labels in axes):
+                plain[name] = np.array(values)
+    inner = parameters.get("estimator")
+    if isinstance(inner, Stored) and (changed := _plain_parameters(inner.get_params())):
+        plain["estimator"] = copy(inner).set_params(**changed)
+    return plain
 
 
 def _from_format_1(state: dict[str, Any]) -> dict[str, Any]:
@@ -41,6 +66,15 @@ def _from_format_1(state: dict[str, Any]) -> dict[str, Any]:
         state |= {"min_run": 1, "min_observations": "auto"}
     if "offset_" not in state:
         return state
+
+    shape, columns = state["_weights"].shape, state.pop("_columns")
+    names = state.get("feature_names_in_")
+    state["_layout"] = Layout(
+        shape,
+        (shape[0] if len(shape) == 2 else 1, shape[-1]),
+        times=None if columns is None else encode(columns),
+        names=None if names is None else list(names),
+    )._asdict()
 
     # An excess was measured in the band's own half-width, or a floor if it had none.
     size = state["_weights"].size

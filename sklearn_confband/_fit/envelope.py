@@ -22,7 +22,7 @@ def trimmed(training: Training, seed: Floats, rows: Any = slice(None)) -> Floats
     if training.min_run == 1:
         return values
     away = np.where(training.ignored, np.nan, values - seed)
-    sides = np.stack([away, -away]).reshape(2, -1, training.batch.shape[-1])
+    sides = np.stack([away, -away]).reshape(2, -1, training.batch.panel[1])
     above, below = without_short_peaks(sides, training.min_run)
     lasting = (above - below).reshape(away.shape)
     return np.where(lasting == away, values, seed + lasting)

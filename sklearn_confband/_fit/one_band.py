@@ -36,7 +36,7 @@ def fit_band(
     seed: Floats,
     k: int,
     method: str,
-    deadline: float,
+    seconds: float,
     among: Mask | None = None,
 ) -> BandFit:
     """Fit the band of k series, chosen `among` some rows or among all."""
@@ -44,7 +44,7 @@ def fit_band(
     if k:
         rows = slice(None) if among is None else among
         chosen[rows], bound = solve(
-            deviations(training, seed, rows), k, method, deadline
+            deviations(training, seed, rows), k, method, seconds
         )
     band = envelope(training, seed, chosen)
     objective = float(band.widths.max()) if method == "inf" else band.area

@@ -13,6 +13,7 @@ from .._bands.band import Band
 from .._bands.fitted import Bands
 from .._data.batch import Batch, warn_unobserved
 from .._data.curves import check_weights
+from .._data.mistakes import warn_of_layout
 from .._support.averages import median
 from .._support.checks import check_choice, check_least
 from .._support.types import Floats, Ints, Mask
@@ -50,6 +51,7 @@ class Training:
         """Check the data, and the parameters that say what counts as area."""
         check_choice("side", side, ("both", "upper", "lower"))
         min_run = check_least("min_run", min_run, 1)
+        warn_of_layout(batch)
         weights = check_weights(time_weights, batch)
         values, observed = batch.rows()
         if not observed.any():
@@ -59,7 +61,7 @@ class Training:
         if not counts.any():
             raise ValueError("X has no observation where time_weights is positive.")
         ignored = counts < _least_count(min_observations, counts, int(observed.sum()))
-        longest = (~ignored).reshape(-1, batch.shape[-1]).sum(axis=1).max()
+        longest = (~ignored).reshape(-1, batch.panel[1]).sum(axis=1).max()
         if min_run > longest:
             raise ValueError(
                 f"min_run={min_run}, but the band has only {longest} time points, so "
@@ -76,7 +78,7 @@ class Training:
 
     def bands(self, fitted: Sequence[Band]) -> Bands:
         """Return bands of these series, as the object that judges others."""
-        shape = (1, *self.batch.shape)[-2:]
+        shape = self.batch.panel
         return Bands(tuple(fitted), tuple(fitted), shape, ~self.ignored, self.min_run)
 
     def __len__(self) -> int:

@@ -27,7 +27,7 @@ _SAMPLE_ROWS = 1000
 
 def with_unit(training: Training, band: Band, rows: Mask | None = None) -> Band:
     """Return a band with its unit, given the series that it was chosen among."""
-    m = training.batch.shape[-1]
+    m = training.batch.panel[1]
     numbers = np.arange(len(training)) if rows is None else np.flatnonzero(rows)
     counts = training.counts
     if rows is not None:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from datetime import date, time, timedelta
+from datetime import date
 from typing import Any
 
 import numpy as np
 
+from .._data.labels import label_text
 from .._support.checks import is_number
 
 # Okabe and Ito's colours stay apart for colour-blind readers.
@@ -44,10 +45,11 @@ def time_axis(ax: Any, times: Any, count: int) -> np.ndarray:
     if len(labels) != count:
         raise ValueError(f"times has {len(labels)} labels for {count} time points.")
     is_date = all(isinstance(label, date | np.datetime64) for label in labels)
-    if is_date or all(is_number(label) and not _is_span(label) for label in labels):
+    if is_date or all(is_number(label) for label in labels):
         x = np.array(dates.date2num(labels) if is_date else labels, dtype=float)
         # Labels that wrap round, like hours from noon to noon, are only names.
-        if (np.diff(x) > 0).all():
+        if (np.diff(x) > 0).all() or (np.diff(x) < 0).all():
+            ax.xaxis.set_inverted(x[0] > x[-1])
             if is_date:
                 zone = getattr(labels[0], "tzinfo", None)
                 locator = dates.AutoDateLocator(tz=zone, minticks=3, maxticks=9)
@@ -61,31 +63,16 @@ def time_axis(ax: Any, times: Any, count: int) -> np.ndarray:
     names = [label_text(label) for label in labels]
     room = _MAX_TICK_CHARACTERS // (max(map(len, names)) + 2)
     step = -(-count // max(min(room, _MAX_TEXT_TICKS), 2))
-    ax.set_xticks(range(0, count, step), names[::step])
+    ax.set_xticks(range(0, count, step), names[::step], parse_math=False)
     return np.arange(count, dtype=float)
 
 
-def label_text(label: Any) -> str:
-    """Return a label with no trailing zeros of time."""
-    if _is_span(label):
-        return label_text(_clock(label))
-    text = str(label).removesuffix(" 00:00:00")
-    return text.removesuffix(":00") if isinstance(label, time) else text
-
-
-def _is_span(label: Any) -> bool:
-    return isinstance(label, timedelta | np.timedelta64)
-
-
-def _clock(span: Any) -> str:
-    seconds = (
-        span / np.timedelta64(1, "s")
-        if isinstance(span, np.timedelta64)
-        else span.total_seconds()
-    )
-    if seconds % 60 or seconds < 0:
-        return f"{seconds:g} s"
-    return f"{seconds // 3600:02.0f}:{seconds % 3600 // 60:02.0f}"
+def add_legend(owner: Any, entries: list[tuple[Any, str]], **style: Any) -> None:
+    """Add a legend whose labels stay text, whatever they start with or contain."""
+    handles = [handle for handle, _ in entries]
+    legend = owner.legend(handles, ["-"] * len(handles), fontsize="small", **style)
+    for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
+        text.set(text=label, parse_math=False)
 
 
 def fill_band(

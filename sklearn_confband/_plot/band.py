@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 
 from .._data.batch import Batch
+from .._data.chunks import gather
 from .._data.frames import frame_kind
+from .._data.labels import label_text
 from .._estimators.pipelines import final_step
 from .._support.checks import check_least
 from .axes import (
     BAND_COLORS,
     FLAG_COLORS,
+    add_legend,
     fill_band,
-    label_text,
     panels,
     set_limits,
     time_axis,
@@ -114,9 +116,10 @@ class BandDisplay:
         bands, shape = fitted.bands, fitted.bands.shape
         values = np.empty((0, int(np.prod(shape))))
         names: list[Any] = []
+        batch = None
         if X is not None:
             batch = fitted.read(series).in_memory()
-            decision = np.asarray(detector.decision_function(series))
+            decision = gather(detector.decision_function(series))
             rows = np.argsort(decision, kind="stable")[: np.count_nonzero(decision < 0)]
             values, _ = Batch(batch.values[rows]).rows()
             # A Pipeline's steps may have dropped the labels.
@@ -130,7 +133,7 @@ class BandDisplay:
             flagged=values.reshape(-1, *shape),
             outside=outside.reshape(-1, *shape),
             names=names,
-            times=fitted.times(series) if times is None else times,
+            times=fitted.layout.labels(batch)[1] if times is None else times,
         )
         return display.plot(ax=ax, max_labels=max_labels)
 
@@ -165,13 +168,17 @@ class BandDisplay:
         self.figure_ = axes[0].figure
         self.ax_ = axes[0] if n_channels == 1 else axes
 
-        handles, labels = axes[0].get_legend_handles_labels()
-        style = {"title": f"{len(self.flagged):,} flagged", "fontsize": "small"}
+        artists = [a for a in axes[0].get_children() if a.get_gid() == "named"]
+        entries = list(zip(*axes[0].get_legend_handles_labels(), strict=True))
+        entries[len(self.seed) + 1 : len(self.seed) + 1] = [
+            (a, label_text(n)) for a, n in zip(artists, self.names, strict=False)
+        ]
+        title = f"{len(self.flagged):,} flagged"
         if ax is None:
-            self.figure_.legend(handles, labels, loc="outside right upper", **style)
+            add_legend(self.figure_, entries, loc="outside right upper", title=title)
         else:
-            axes[0].legend(
-                handles, labels, loc="upper left", bbox_to_anchor=(1, 1), **style
+            add_legend(
+                axes[0], entries, loc="upper left", bbox_to_anchor=(1, 1), title=title
             )
         return self
 
@@ -195,7 +202,7 @@ class BandDisplay:
 
         values, outside = self.flagged[:, channel], self.outside[:, channel]
         dot = 22 if len(x) <= 60 else 7
-        for row, name in enumerate(self.names[:labelled]):
+        for row in range(len(self.names[:labelled])):
             dash, color = divmod(row, len(FLAG_COLORS))
             style = {"color": FLAG_COLORS[color], "zorder": 4}
             self.lines_ += ax.plot(
@@ -203,7 +210,7 @@ class BandDisplay:
                 values[row],
                 linestyle=_DASHES[dash % len(_DASHES)],
                 linewidth=1.1,
-                label=label_text(name),
+                gid="named",
                 **style,
             )
             # A value off the scale is marked at the border.

@@ -113,7 +113,9 @@ class BandPathDisplay:
             sizes=path.sizes_,
             areas=areas,
             in_use=in_use,
-            times=fitted.times(series) if times is None else times,
+            times=fitted.layout.labels(None if X is None else fitted.read(series))[1]
+            if times is None
+            else times,
         )
         return display.plot(ax=ax)
 

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from time import monotonic
+
+import numpy as np
+
 from .._support.types import Floats
-from .area.exact import prove
 from .area.peel import peel
 from .area.search import search
 from .area.shares import share_bound
@@ -13,8 +16,9 @@ from .width.find_inf import find_inf
 METHODS = ("sum", "inf", "peel", "exact")
 
 
-def solve(deviations: Floats, k: int, method: str, deadline: float) -> Solution:
-    """Choose at least k rows, and bound the method's objective."""
+def solve(deviations: Floats, k: int, method: str, seconds: float) -> Solution:
+    """Choose at least k rows, and bound the objective. `seconds` limit "exact"."""
+    deadline = monotonic() + seconds
     if method == "inf":
         return find_inf(deviations, k)
     excess = Excess.from_deviations(deviations, k)
@@ -22,5 +26,5 @@ def solve(deviations: Floats, k: int, method: str, deadline: float) -> Solution:
         return Solution(peel(excess, k), share_bound(excess, k))
     state = search(excess, k, lambda: Excess.from_deviations(deviations))
     if method == "exact":
-        prove(state, deadline)
+        state.branch(np.inf, deadline=deadline)
     return state.solution()

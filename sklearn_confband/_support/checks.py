@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
+_MANY_SERIES = 20
+
 
 def is_number(value: object) -> bool:
     """Tell real numbers from everything else, booleans included."""
-    return isinstance(value, Real) and not isinstance(value, bool)
+    return isinstance(value, Real) and not isinstance(value, bool | np.timedelta64)
 
 
 def is_count(value: object) -> bool:
@@ -40,7 +43,7 @@ def check_number(name: str, value: Any, interval: str, hint: str = "") -> float:
     return float(value)
 
 
-def share_of(share: float, n: int) -> int:
+def share_of(share: float, n: float) -> int:
     """Return a share of n, rounded down but at least 1, so that 0.29 of 100 is 29."""
     # Through its digits, since float32(0.29) is far below 0.29.
     written = float(str(share)) if isinstance(share, np.floating) else float(share)
@@ -71,3 +74,16 @@ def check_least(name: str, value: Any, least: int, hint: str = "") -> int:
 def check_alpha(alpha: Any, hint: str = "") -> float:
     """Return alpha as a finite float that is not negative."""
     return check_number("alpha", alpha, "[0, inf)", hint)
+
+
+def check_k(k: Any, n: int) -> int:
+    """Return `k` as a count, and warn if 1 was likely meant as a share."""
+    count = check_count("k", k, n)
+    if is_count(k) and count == 1 and n >= _MANY_SERIES:
+        warnings.warn(
+            f"k=1 is a count: the band holds one of {n} series. To hold them all, "
+            "pass k=1.0.",
+            UserWarning,
+            stacklevel=3,
+        )
+    return count

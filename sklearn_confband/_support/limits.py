@@ -19,7 +19,7 @@ MAX_DASK_FIT_VALUES = 10_000_000
 MAX_DASK_STRETCHES = 20_000_000  # calibration and score keep numbers for each series
 MAX_DASK_NUMBERS = 200_000_000  # calibration keeps two for each channel, and two more
 MAX_CUT_EDGES = 12_000_000
-MAX_PROGRAM_VALUES = 500_000  # larger programs are not given to HiGHS
+MAX_OPEN_VALUES = 50_000_000  # in the subproblems that a proof has yet to search
 
 SAMPLE_AND_CALIBRATE = (
     "Fit on a random sample of the series, then calibrate on the rest with "

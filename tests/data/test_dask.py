@@ -1,5 +1,8 @@
 """Lazy scoring and parallel fits, on worker processes."""
 
+import subprocess
+import sys
+
 import dask
 import dask.array as da
 import joblib
@@ -98,3 +101,20 @@ def test_grid_search_runs_on_the_workers(client):
     assert any("fit_and_score" in str(task["key"]) for task in stream.data)
     local = search.set_params(n_jobs=None).fit(waves(90))
     assert_array_equal(remote, local.cv_results_["mean_test_score"])
+
+
+def test_lazy_scores_work_with_query_planning():
+    program = """
+import dask, numpy as np
+dask.config.set({"array.query-planning": True})
+import dask.array as da, sklearn_confband as cb
+from sklearn.frozen import FrozenEstimator
+X = np.random.default_rng(0).normal(size=(90, 2, 6))
+lazy, fitted = da.from_array(X, (40, 1, 4)), cb.ConfidenceBandDetector().fit(X[:50])
+model = cb.CalibratedBandDetector(FrozenEstimator(fitted)).fit(lazy)
+for call in (model.predict, model.decision_function, model.p_values):
+    assert (call(lazy).compute() == call(X)).all()
+assert model.score(lazy) == model.score(X)
+assert fitted.fit(lazy).k_ == 81
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)

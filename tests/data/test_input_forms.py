@@ -5,7 +5,9 @@ from datetime import time
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
+import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 
@@ -40,6 +42,13 @@ FORMS = {
     "pandas arrow": lambda X: pd.DataFrame(X).astype("float64[pyarrow]"),
     "pandas objects": lambda X: pd.DataFrame(with_blanks(X, pd.NA)),
     "polars": lambda X: pl.DataFrame(X, orient="row").fill_nan(None).cast(pl.Int32),
+    "masked cells": lambda X: [list(row) for row in np.ma.masked_invalid(X)],
+    "nested masks": lambda X: [
+        [row] for row in np.ma.array(np.nan_to_num(X), mask=np.isnan(X))
+    ],
+    "pyarrow": lambda X: pa.Table.from_pandas(pd.DataFrame(X).astype("Int16")),
+    "xarray": lambda X: xr.DataArray(X, dims=["day", "time"]),
+    "list of Series": lambda X: [pd.Series(row) for row in X],
     "one channel": lambda X: X[:, np.newaxis],
 }
 
@@ -53,7 +62,9 @@ def test_every_form_gives_the_same_band_and_explains_just_the_flagged(detector, 
     flagged = detector.predict(form(new)) == -1
     assert_array_equal(flagged, ~inside(expected, new))
     assert 0 < flagged.sum() < len(new)
-    assert set(detector.explain(form(new))["series"]) == set(np.flatnonzero(flagged))
+    assert set(np.asarray(detector.explain(form(new))["series"])) == set(
+        np.flatnonzero(flagged)
+    )
 
 
 def test_channels_are_flagged_as_one_series(detector):
@@ -161,7 +172,8 @@ def test_columns_in_another_order_are_refused(detector, columns):
     frame = pd.DataFrame(holed(), columns=columns)
     labels = detector.fit_predict(frame)
     assert_array_equal(labels == 1, detector.support_)
-    assert set(detector.explain(frame)["start"]) <= set(columns)
+    times = columns.levels[1] if isinstance(columns, pd.MultiIndex) else columns
+    assert set(detector.explain(frame)["start"]) <= set(times)
     for call in (detector.predict, detector.score, detector.explain):
         with pytest.raises(ValueError, match="order"):
             call(frame.iloc[:, [0, 1, 2, 3, 5, 4]])
@@ -207,6 +219,7 @@ def test_one_long_series_is_told_how_to_become_rows(series):
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (1, 7), (3, 1), (3, 5)])
+@pytest.mark.filterwarnings("ignore:X is read as")
 def test_explain_equals_a_scan_of_every_point(shape):
     rng = np.random.default_rng(0)
     detector = ConfidenceBandDetector().fit(rng.integers(-1, 2, (30, *shape)))

@@ -10,7 +10,7 @@ from sklearn_confband import CalibratedBandDetector as Calibrated
 from sklearn_confband import ConfidenceBandDetector as Detector
 from sklearn_confband import MultiBandDetector, RegularizedBandPath
 from sklearn_confband._bands.factors import Evidence, balance
-from sklearn_confband._data.batch import read
+from sklearn_confband._data.reading import read
 from sklearn_confband._estimators.folds import make_splits
 
 from ..helpers import waves

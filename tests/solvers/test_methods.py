@@ -18,8 +18,7 @@ from sklearn_confband import (
     find_sum,
     peel,
 )
-from sklearn_confband._solvers.area import exact, integer_program, subproblem
-from sklearn_confband._solvers.area.search import Search
+from sklearn_confband._solvers.area import subproblem
 from sklearn_confband._solvers.area.swap import improve_by_swaps
 from sklearn_confband._solvers.excess import Excess
 
@@ -146,30 +145,6 @@ def test_exact_equals_an_unreduced_integer_program_at_any_scale(number):
         assert fit(X, k, method).bound_ <= least * SLACK
 
 
-@pytest.mark.parametrize(("number", "scale"), [(0, 1e-15), (1, 1), (4, 1e15)])
-def test_highs_alone_finds_and_proves_the_optimum(number, scale):
-    X = medium(number, 36, 4)
-    seed = np.median(X, axis=0)
-    least = oracles.integer_program(X, seed, 14)
-    deviations = np.vstack([X - seed, [1e30, 0, 0, 0]]) * scale
-    state = Search(Excess.from_deviations(deviations), 14)
-    state.area = np.inf
-    state.offer(np.arange(37) < 14)
-    assert state.gap > 0.1
-    exact.finish_with_highs(state, np.inf)
-    assert state.gap == 0
-    assert state.solution().bound / scale == pytest.approx(least, rel=1e-9)
-
-
-def test_highs_out_of_time_reports_a_true_bound():
-    X = np.random.default_rng(0).normal(size=(120, 12))
-    excess = Excess.from_deviations(X)
-    known = fit(X, 50, seed=np.zeros(12)).area_
-    for seconds in (0, 2):
-        _, bound = integer_program.solve_integer_program(excess, 50, 2 * known, seconds)
-        assert 0 <= bound < known
-
-
 def test_exact_out_of_time_warns_and_keeps_the_best_band():
     X = np.random.default_rng(0).normal(size=(200, 30))
     default = fit(X, 0.5)
@@ -269,12 +244,10 @@ def test_verbose_reports_progress_and_is_otherwise_silent(capsys):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
-@pytest.mark.parametrize(("work", "cue"), [(10**12, "searching"), (0, "HiGHS starts")])
-def test_ctrl_c_ends_a_long_fit(work, cue):
-    program = f"""
+def test_ctrl_c_ends_a_long_fit():
+    program = """
 import signal, numpy as np, sklearn_confband as cb
 signal.signal(signal.SIGINT, signal.default_int_handler)
-cb._solvers.area.exact._BRANCH_WORK = {work}
 X = np.random.default_rng(0).normal(size=(300, 30))
 cb.ConfidenceBandDetector(0.4, method="exact", max_time=3600, verbose=True).fit(X)
 """
@@ -286,7 +259,7 @@ cb.ConfidenceBandDetector(0.4, method="exact", max_time=3600, verbose=True).fit(
         cwd=ROOT,
     ) as child:
         try:
-            assert any(cue in line for line in child.stdout)
+            assert any("searching" in line for line in child.stdout)
             with pytest.raises(subprocess.TimeoutExpired):
                 child.wait(1.5)
             child.send_signal(signal.SIGINT)

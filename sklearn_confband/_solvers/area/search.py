@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._support.limits import is_small_k
+from ..._support.limits import MAX_OPEN_VALUES, is_small_k
 from ..._support.progress import report
 from ..._support.types import Mask
 from ..cuts.enumreg import Bracket, bracket
@@ -60,16 +60,16 @@ class Search:
         self.chosen = np.ones(excess.n_rows, dtype=bool)
         self._serial = count()
         self._work = 0
-        self._known = 0.0
+        self._held = 0
         self._open: list[_Node] = []
         self.root = self._visit(Subproblem.whole(self.excess, k), 0.0)
         if self.root:
-            self._open.append(self.root)
+            self._keep(self.root)
 
     @property
     def bound(self) -> float:
         """Least area, beyond the core, that k rows could have."""
-        bound = max(self._open[0].bound, self._known) if self._open else np.inf
+        bound = self._open[0].bound if self._open else np.inf
         return bound if self._promising(bound) else self.area
 
     @property
@@ -87,10 +87,6 @@ class Search:
         area = self.excess.area(chosen)
         if area < self.area:
             self.area, self.chosen = area, chosen
-
-    def raise_bound(self, bound: float) -> None:
-        """Take in a bound on the area beyond the core that was proved elsewhere."""
-        self._known = max(self._known, bound)
 
     def polish(self, chosen: Mask) -> None:
         """Offer a choice of k rows after improving it by swaps."""
@@ -133,17 +129,22 @@ class Search:
             shrank = pruned.is_easy or pruned.excess.size < 0.7 * size
             parts = [pruned] if shrank else node.problem.split(node.bands)
             needed = sum(part.excess.size for part in parts if not part.is_easy)
-            if self._work + needed > limit:
+            if self._work + needed > limit or self._held > MAX_OPEN_VALUES:
                 return
             heappop(self._open)
+            self._held -= _NODE_WORK + size
             for part in parts:
                 if child := self._visit(part, node.bound):
-                    heappush(self._open, child)
+                    self._keep(child)
 
     @property
     def undecided(self) -> int:
         """Rows open in the subproblem of least bound."""
         return len(self._open[0].problem.rows) if self.gap else 0
+
+    def _keep(self, node: _Node) -> None:
+        heappush(self._open, node)
+        self._held += _NODE_WORK + node.problem.excess.size
 
     def _promising(self, bound: float) -> bool:
         return bound < self.area * (1 - PROOF_RTOL)

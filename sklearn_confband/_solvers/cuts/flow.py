@@ -40,8 +40,5 @@ def min_cut(excess: Excess, alpha: float) -> Mask:
     # Given an array, igraph builds a list for each edge, which is up to 6 times slower.
     edges = zip(tail.data, head.data, strict=True)
     graph = igraph.Graph(sink + 1, edges, directed=True)
-    # The base class returns plain lists. The last is the sink's side of the cut.
-    *_, sink_side = igraph.GraphBase.st_mincut(graph, source, sink, capacity.tolist())
-    chosen = np.zeros(sink + 1, dtype=bool)
-    chosen[sink_side] = True
-    return chosen[:n]
+    sides = graph.st_mincut(source, sink, capacity.tolist()).membership
+    return np.array(sides[:n]) == sides[sink]
