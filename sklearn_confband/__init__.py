@@ -1,8 +1,9 @@
 """Outlier detection for whole time series with provably tight confidence bands."""
 
-from . import metrics
+from . import metrics, preprocessing
 from ._estimators.calibrated import CalibratedBandDetector
 from ._estimators.detector import ConfidenceBandDetector
+from ._estimators.monitor import BandMonitor
 from ._estimators.multi import MultiBandDetector
 from ._estimators.path import RegularizedBandPath
 from ._functions import find_inf, find_sum, peel, regularized_band
@@ -13,6 +14,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "BandDisplay",
+    "BandMonitor",
     "BandPathDisplay",
     "CalibratedBandDetector",
     "ConfidenceBandDetector",
@@ -22,5 +24,6 @@ __all__ = [
     "find_sum",
     "metrics",
     "peel",
+    "preprocessing",
     "regularized_band",
 ]

@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from sklearn import metrics
 
 from ._data.chunks import gather
-from ._estimators.pipelines import final_step
+from ._estimators.pipelines import fitted_in
 from ._support.checks import check_choice, check_number
 from ._support.docstrings import fill_docs
 from ._support.types import Mask
@@ -125,8 +125,7 @@ class _WidthScorer:
     coverage: float
 
     def __call__(self, estimator: Any, X: ArrayLike, y: object = None) -> float:
-        detector, series = final_step(estimator, X)
-        return -detector._fitted().width_at(series, self.coverage)
+        return -fitted_in(estimator).width_at(X, self.coverage)
 
 
 @dataclass(frozen=True)

@@ -51,8 +51,7 @@ def test_gaps_and_clock_changes_become_holes(tmp_path, start, odd_slots, with_of
     sep, encoding = ("\t", "utf-16") if with_offsets else (";", "utf-8-sig")
     table.to_csv(tmp_path / "log.csv", sep=sep, index=False, encoding=encoding)
     example = runpy.run_path(ROOT / "examples" / "taxi_days.py")
-    series = example["read_series"](tmp_path / "log.csv", zone)
-    days = example["cut_into_days"](series, zone, "30min")
+    days = example["read_days"](tmp_path / "log.csv", zone)
     expected = np.tile(np.arange(48) // 2, (2, 1)).astype(float)
     expected[0, 10] = expected[1, odd_slots] = np.nan
     assert_array_equal(days.iloc[:2], expected)
@@ -69,9 +68,9 @@ def test_gaps_and_clock_changes_become_holes(tmp_path, start, odd_slots, with_of
 )
 def test_a_csv_that_cannot_be_trusted_is_refused(tmp_path, text, cause):
     (tmp_path / "log.csv").write_text(text)
-    read_series = runpy.run_path(ROOT / "examples" / "taxi_days.py")["read_series"]
+    read_days = runpy.run_path(ROOT / "examples" / "taxi_days.py")["read_days"]
     with pytest.raises(ValueError, match=cause):
-        read_series(tmp_path / "log.csv", "UTC")
+        read_days(tmp_path / "log.csv", "UTC")
 
 
 def test_ecg_cuts_the_papers_beats(tmp_path):
@@ -81,6 +80,16 @@ def test_ecg_cuts_the_papers_beats(tmp_path):
     assert_array_equal(cut_beats(record, "V"), load("ecg_pvc"))
     output = run("ecg_beats.py", record.with_suffix(""), folder=tmp_path)
     assert "1507 normal beats, 520 premature" in output
+
+
+def test_meters(tmp_path):
+    assert "Caught 3 of 3 faults" in run("meters.py", "--meters", "3", folder=tmp_path)
+
+
+def test_dryer(tmp_path):
+    output = run("dryer_batches.py", data_file("logs/dryer.csv"), folder=tmp_path)
+    assert "aborted: flagged" in output
+    assert "overrun: flagged" in output
 
 
 def test_fleet(tmp_path):

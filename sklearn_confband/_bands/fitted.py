@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -19,24 +19,33 @@ class Bands:
 
     `shape` is that of a series, as (n_channels, n_timepoints). `checked` marks the
     points that count as observations. `limits` decide what is flagged. They are
-    `fitted`, or after a resize all that has a `raw_stretch` of at most `level`.
-    `factors` are by band, side and channel.
+    `fitted`, or after a resize all that has a `raw_stretch` of at most `level`, which
+    is worked out when needed unless it is `stored`. `factors` are by band, side and
+    channel.
     """
 
     fitted: tuple[Band, ...]
-    limits: tuple[Band, ...]
     shape: tuple[int, ...]
     checked: Mask
     min_run: int = 1
     factors: Floats | None = None
     level: float | None = None
+    stored: tuple[Band, ...] | None = None
 
     def as_fitted(self) -> Bands:
         """Return the bands before any resizing."""
-        return replace(self, limits=self.fitted, factors=None, level=None)
+        return replace(self, stored=None, factors=None, level=None)
 
     def resized(self, level: float) -> Bands:
         """Return the fitted bands, grown or shrunk about their seeds."""
+        return replace(self, level=level, stored=None)
+
+    @cached_property
+    def limits(self) -> tuple[Band, ...]:
+        """The bands that decide what is flagged."""
+        if self.stored is not None or self.level is None:
+            return self.stored or self.fitted
+        level = self.level
 
         def fits(number: int, stretch: Floats) -> Mask:
             if self.factors is not None:
@@ -44,8 +53,7 @@ class Bands:
                 stretch = rescale(stretch, factors)
             return stretch <= level
 
-        limits = (band.grow(partial(fits, i)) for i, band in enumerate(self.fitted))
-        return replace(self, limits=tuple(limits), level=level)
+        return tuple(band.grow(partial(fits, i)) for i, band in enumerate(self.fitted))
 
     def edges(self, name: str) -> Floats:
         """Return "seed", "lower" or "upper" by band, channel and time point."""
@@ -59,6 +67,8 @@ class Bands:
 
     def labels(self, X: Floats) -> Ints:
         """Return +1 for the rows that some one band holds whole, or else -1."""
+        if self.stored is None and self.level is not None:
+            return np.where(self.raw_stretch(X) > self.level, -1, 1)
         if self.min_run > 1:
             leaves = [(self._excess(b, X) > 0).any((0, 2, 3)) for b in self.limits]
         else:
@@ -72,7 +82,7 @@ class Bands:
                 replace(b, lower=b.lower.astype(dtype), upper=b.upper.astype(dtype))
                 for b in self.limits
             ]
-            return replace(self, limits=tuple(limits)).labels(X.astype(dtype)) > 0
+            return replace(self, stored=tuple(limits)).labels(X.astype(dtype)) > 0
 
     def point_stretch(self, number: int, X: Floats) -> Floats:
         """Return stretches in a fitted band, by side, row, channel and time point."""

@@ -156,3 +156,32 @@ def _check_shape(values: Any) -> None:
             "The number of time points in this Dask array is unknown. Call "
             "X.compute_chunk_sizes() first."
         )
+
+
+def read_padded(X: Any) -> Batch:
+    """Read X as `read` does, after padding a list of unequal series with NaN."""
+    ragged = isinstance(X, list | tuple) or (
+        getattr(X, "ndim", 0) == 1
+        and X.dtype == object
+        and len(X)
+        and np.ndim(next(iter(X)))
+    )
+    parts = [labelled(part) for part in X] if ragged else []
+    if len({values.shape for values, _ in parts}) < 2:
+        return read(list(X) if ragged else X)
+    if len({values.shape[:-1] for values, _ in parts}) > 1 or not parts[0][0].ndim:
+        raise ValueError(
+            "The series in X differ in their number of channels. Give each as "
+            "(n_channels, n_timepoints): transpose frames that have a column a sensor."
+        )
+    longest = max(values.shape[-1] for values, _ in parts)
+    padded = np.full((len(parts), *parts[0][0].shape[:-1], longest), np.nan)
+    for row, (values, _) in zip(padded, parts, strict=True):
+        if values.size:
+            rows, _ = read(values[np.newaxis]).rows()
+            row[..., : values.shape[-1]] = rows.reshape(values.shape)
+    channels = (
+        shared_labels([axes[0] for _, axes in parts], "X") if padded.ndim == 3 else None
+    )
+    index = X.index if is_instance(X, "pandas", "Series") else None
+    return replace(read(padded), index=index, channels=channels)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import sys
 from typing import Any
 
 import numpy as np
 
-from .._support.types import Ints
+from .._support.types import Floats, Ints
 from .batch import Batch
 from .frames import make_table
 from .layout import Layout
@@ -41,3 +42,17 @@ def label_excursions(
     if not layout.has_channels:
         del table["channel"]
     return make_table(table, batch.kind)
+
+
+def like_input(values: Floats, batch: Batch) -> Any:
+    """Return flat rows in the container and labels that a batch came in."""
+    if batch.kind == "pandas":
+        return sys.modules["pandas"].DataFrame(values, batch.index, batch.columns)
+    if batch.kind:
+        return make_table(dict(zip(batch.columns, values.T, strict=True)), batch.kind)
+    shaped = values.reshape(len(values), *batch.shape)
+    if batch.dims is None:
+        return shaped
+    axes = [batch.index, *[batch.channels] * (shaped.ndim - 2), batch.times]
+    coords = {d: a for d, a in zip(batch.dims, axes, strict=True) if a is not None}
+    return sys.modules["xarray"].DataArray(shaped, coords, batch.dims)

@@ -174,4 +174,4 @@ class BandEstimator(OutlierMixin, Stored):
             for i, seed in enumerate(seeds)
         )
         shape = self._layout["panel"]
-        return Bands(bands, bands, shape, self._checked, self._min_run)
+        return Bands(bands, shape, self._checked, self._min_run)

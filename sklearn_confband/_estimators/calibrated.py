@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from copy import deepcopy
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -29,6 +28,7 @@ from .._support.types import Floats, Ints
 from .advice import warn_if_blind, warn_too_few
 from .base import BandEstimator
 from .detector import ConfidenceBandDetector
+from .fitted import Fitted
 from .folds import cross_evidence, make_splits
 
 
@@ -212,9 +212,7 @@ class CalibratedBandDetector(BandEstimator):
             From ``1 / (n_calibration_ + 1)`` to 1, and 0 for a series with no
             observation.
         """
-        fitted = self._fitted()
-        look_up = partial(_p_values, fitted.bands, self._held_out, self._p_values)
-        return fitted.map(X, look_up, 0.0)
+        return self._fitted().p_values(X)
 
     @available_if(_has_several_bands)
     @fill_docs
@@ -233,10 +231,13 @@ class CalibratedBandDetector(BandEstimator):
         fitted = self._fitted()
         return fitted.map(X, fitted.bands.nearest, -1)
 
+    def _fitted(self) -> Fitted:
+        return replace(super()._fitted(), table=(self._held_out, self._p_values))
+
     def _bands(self) -> Bands:
         inner = self.estimator_._fitted().bands
         limits = super()._bands().limits
-        return replace(inner, limits=limits, factors=self._factors, level=self._level)
+        return replace(inner, stored=limits, factors=self._factors, level=self._level)
 
 
 def with_default(estimator: Any, params: dict[str, Any]) -> dict[str, Any]:
@@ -266,7 +267,3 @@ def _unwrap(estimator: Any) -> tuple[BandEstimator, bool]:
             "CalibratedBandDetector its last step."
         )
     return estimator, frozen
-
-
-def _p_values(bands: Bands, held_out: Floats, p_values: Floats, X: Floats) -> Floats:
-    return p_values[np.searchsorted(held_out, bands.raw_stretch(X))]

@@ -24,15 +24,28 @@ from .._support.types import Floats, Mask
 
 @dataclass(frozen=True)
 class Fitted:
-    """A detector's bands, and how the series that they judge must be laid out."""
+    """A detector's bands, and how the series that they judge must be laid out.
+
+    `steps` are the transformers that X goes through first. `table` is the detector's
+    `p_value_table`, if it is calibrated.
+    """
 
     estimator: BaseEstimator
     bands: Bands
     layout: Layout
+    steps: tuple[Any, ...] = ()
+    table: tuple[Floats, Floats] | None = None
 
     def read(self, X: Any) -> Batch:
         """Read X, and check that it is laid out as the training data was."""
+        if not isinstance(X, Batch):
+            for step in self.steps:
+                X = step.transform(X)
         return read_like(self.estimator, self.layout, X)
+
+    def p_values(self, X: Any, outcome: str | None = "flagged as abnormal") -> Floats:
+        """Return the p-values of X under a calibrated detector."""
+        return self.map(X, partial(_look_up, self.bands, self.table), 0.0, outcome)
 
     def map(
         self,
@@ -109,6 +122,11 @@ def keep_layout(estimator: BaseEstimator, layout: Layout) -> None:
     vars(estimator).pop("feature_names_in_", None)
     if layout.names is not None:
         estimator.feature_names_in_ = np.array(layout.names, dtype=object)
+
+
+def _look_up(bands: Bands, table: Any, X: Floats) -> Floats:
+    held_out, p_values = table
+    return p_values[np.searchsorted(held_out, bands.raw_stretch(X))]
 
 
 def _check_sample_weight(sample_weight: Any, observed: Mask) -> Floats:

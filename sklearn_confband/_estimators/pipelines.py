@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 
 from .base import BandEstimator
+from .fitted import Fitted
 
 
-def final_step(estimator: Any, X: Any) -> tuple[BandEstimator, Any]:
-    """Return the detector, and X as the detector sees it. X may be None."""
+def fitted_in(estimator: Any) -> Fitted:
+    """Return the fit of the detector inside, with the steps that lead to it."""
+    steps: list[Any] = []
     while not isinstance(estimator, BandEstimator):
         if isinstance(estimator, FrozenEstimator):
             estimator = estimator.estimator
         elif isinstance(estimator, Pipeline):
-            # A slice of a Pipeline would call a stateless last step unfitted.
-            for _, step in estimator.steps[:-1]:
-                if X is not None and step not in (None, "passthrough"):
-                    X = step.transform(X)
-            estimator = estimator[-1]
+            # One by one, since a slice of a Pipeline calls a stateless end unfitted.
+            steps += _leaves(estimator)[:-1]
+            estimator = _leaves(estimator)[-1]
         elif hasattr(estimator, "best_estimator_"):
             estimator = estimator.best_estimator_
         else:
@@ -28,4 +29,11 @@ def final_step(estimator: Any, X: Any) -> tuple[BandEstimator, Any]:
                 "Expected a fitted detector of sklearn_confband, or a Pipeline or "
                 f"search that ends in one; got {type(estimator).__name__}."
             )
-    return estimator, X
+    fitted = estimator._fitted()
+    return replace(fitted, steps=(*steps, *fitted.steps))
+
+
+def _leaves(step: Any) -> list[Any]:
+    if isinstance(step, Pipeline):
+        return [leaf for _, inner in step.steps for leaf in _leaves(inner)]
+    return [] if step in (None, "passthrough") else [step]

@@ -79,7 +79,7 @@ class Training:
     def bands(self, fitted: Sequence[Band]) -> Bands:
         """Return bands of these series, as the object that judges others."""
         shape = self.batch.panel
-        return Bands(tuple(fitted), tuple(fitted), shape, ~self.ignored, self.min_run)
+        return Bands(tuple(fitted), shape, ~self.ignored, self.min_run)
 
     def __len__(self) -> int:
         return len(self.values)

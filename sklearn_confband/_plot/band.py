@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from .._data.batch import Batch
-from .._data.chunks import gather
 from .._data.frames import frame_kind
 from .._data.labels import label_text
-from .._estimators.pipelines import final_step
+from .._estimators.pipelines import fitted_in
 from .._support.checks import check_least
 from .axes import (
     BAND_COLORS,
@@ -111,15 +110,14 @@ class BandDisplay:
         display : BandDisplay
             The display, already drawn.
         """
-        detector, series = final_step(estimator, X)
-        fitted = detector._fitted()
+        fitted = fitted_in(estimator)
         bands, shape = fitted.bands, fitted.bands.shape
         values = np.empty((0, int(np.prod(shape))))
         names: list[Any] = []
         batch = None
         if X is not None:
-            batch = fitted.read(series).in_memory()
-            decision = gather(detector.decision_function(series))
+            batch = fitted.read(X).in_memory()
+            decision = 1 - fitted.map(batch, bands.stretch, np.inf)
             rows = np.argsort(decision, kind="stable")[: np.count_nonzero(decision < 0)]
             values, _ = Batch(batch.values[rows]).rows()
             # A Pipeline's steps may have dropped the labels.

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._estimators.path import RegularizedBandPath
-from .._estimators.pipelines import final_step
+from .._estimators.pipelines import fitted_in
 from .._support.checks import check_least
 from .axes import BAND_COLORS, FLAG_COLORS, fill_band, panels, set_limits, time_axis
 
@@ -91,13 +91,13 @@ class BandPathDisplay:
         display : BandPathDisplay
             The display, already drawn.
         """
-        path, series = final_step(estimator, X)
+        fitted = fitted_in(estimator)
+        path = fitted.estimator
         if not isinstance(path, RegularizedBandPath):
             raise TypeError(
                 f"BandPathDisplay draws a RegularizedBandPath, not a "
                 f"{type(path).__name__}. Use BandDisplay for the other detectors."
             )
-        fitted = path._fitted()
         others = check_least("max_bands", max_bands, 1) - 1
         in_use = int(np.searchsorted(path.alphas_, path.alpha_, side="right")) - 1
         areas = path.areas_
@@ -113,7 +113,7 @@ class BandPathDisplay:
             sizes=path.sizes_,
             areas=areas,
             in_use=in_use,
-            times=fitted.layout.labels(None if X is None else fitted.read(series))[1]
+            times=fitted.layout.labels(None if X is None else fitted.read(X))[1]
             if times is None
             else times,
         )

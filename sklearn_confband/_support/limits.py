@@ -18,6 +18,7 @@ MAX_BEST_SEED_SERIES = 5_000
 MAX_DASK_FIT_VALUES = 10_000_000
 MAX_DASK_STRETCHES = 20_000_000  # calibration and score keep numbers for each series
 MAX_DASK_NUMBERS = 200_000_000  # calibration keeps two for each channel, and two more
+MAX_TABLE_CELLS = 100_000_000  # for to_series, unless the log is about as large
 MAX_CUT_EDGES = 12_000_000
 MAX_OPEN_VALUES = 50_000_000  # in the subproblems that a proof has yet to search
 

@@ -9,6 +9,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils import estimator_checks
 
 from sklearn_confband import (
+    BandMonitor,
     CalibratedBandDetector,
     ConfidenceBandDetector,
     MultiBandDetector,
@@ -24,6 +25,7 @@ ESTIMATORS = [
     RegularizedBandPath(),
     MultiBandDetector(),
     CalibratedBandDetector(),
+    BandMonitor(),
     CalibratedBandDetector(RegularizedBandPath(), cv=2),
     CalibratedBandDetector(MultiBandDetector(random_state=0), cv=2),
 ]
