@@ -46,9 +46,8 @@ def main() -> None:
     new = to_series(faulty, by="batch_id", period=None)
     for name, row in report(model, new).iterrows():
         verdict = "flagged" if row["flagged"] else "normal"
-        print(
-            f"{name}: {verdict}, {row['channel']} is {row['value']:.4g} against {row['limit']:.4g}"
-        )
+        value, limit = row["value"], row["limit"]
+        print(f"{name}: {verdict}, {row['channel']} is {value:.4g}, limit {limit:.4g}")
     BandDisplay.from_estimator(model, new).figure_.savefig(args.output, dpi=90)
 
 

@@ -6,6 +6,7 @@ from ._estimators.detector import ConfidenceBandDetector
 from ._estimators.monitor import BandMonitor
 from ._estimators.multi import MultiBandDetector
 from ._estimators.path import RegularizedBandPath
+from ._estimators.views import MultiViewBandDetector
 from ._functions import find_inf, find_sum, peel, regularized_band
 from ._plot.band import BandDisplay
 from ._plot.path import BandPathDisplay
@@ -19,6 +20,7 @@ __all__ = [
     "CalibratedBandDetector",
     "ConfidenceBandDetector",
     "MultiBandDetector",
+    "MultiViewBandDetector",
     "RegularizedBandPath",
     "find_inf",
     "find_sum",

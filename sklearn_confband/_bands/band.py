@@ -63,8 +63,8 @@ class Band:
         stretch = np.empty((2, *X.shape))
         with np.errstate(over="ignore", invalid="ignore"):
             np.subtract(X, self.seed, out=stretch[1])
-            np.divide(stretch[1], -self._halves[0], out=stretch[0])
-            stretch[1] /= self._halves[1]
+            np.divide(stretch[1], -self.halves[0], out=stretch[0])
+            stretch[1] /= self.halves[1]
             for side, edge in enumerate((self.lower, self.upper)):
                 at = np.flatnonzero(edge < X if side else edge > X)
                 column = at % len(edge)
@@ -93,7 +93,7 @@ class Band:
         return replace(self, lower=lower, upper=upper)
 
     @cached_property
-    def _halves(self) -> Floats:
+    def halves(self) -> Floats:
         """Divisors of the lower and upper side, for values inside."""
         halves = np.stack([self.seed - self.lower, self.upper - self.seed])
         return np.where(halves > _NO_WIDTH * self.unit, halves, np.inf)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import ClassVar
 
 import numpy as np
 
@@ -23,6 +24,8 @@ class Bands:
     is worked out when needed unless it is `stored`. `factors` are by band, side and
     channel.
     """
+
+    takes_factors: ClassVar[bool] = True
 
     fitted: tuple[Band, ...]
     shape: tuple[int, ...]
@@ -153,6 +156,58 @@ class Bands:
     def excursions(self, X: Floats) -> dict[str, np.ndarray]:
         """Return, by position, each run of rows outside their nearest band."""
         return excursions(self.signed_excess(X), across_holes=self.min_run > 1)
+
+    def expected(self, X: Floats) -> Floats | None:
+        """Return what was expected of each row, if that is more than a seed."""
+        return None
+
+    def worst(self, X: Floats) -> dict[str, np.ndarray]:
+        """Return where each row stretches most, in the band that gives its score."""
+        points = [self._rescaled(number, X) for number in range(len(self.fitted))]
+        best = np.argmin([p.max(axis=(0, 2, 3)) for p in points], axis=0)
+        parts = [
+            self.point_of(number, X[best == number], stretch[:, best == number])
+            for number, stretch in enumerate(points)
+        ]
+        back = np.argsort(np.argsort(best, kind="stable"))
+        return {
+            name: np.concatenate([p[name] for p in parts])[back] for name in parts[0]
+        }
+
+    def point_of(
+        self, number: int, X: Floats, stretch: Floats
+    ) -> dict[str, np.ndarray]:
+        """Return the observed point of greatest stretch, with its limit in one band."""
+        band, rows = self.limits[number], np.arange(len(X))
+        edges = np.stack([band.lower, band.upper])
+        ranks = np.hstack(list(stretch.reshape(2, *X.shape)))
+        # With min_run, a run ties. Its least value is the one that decides.
+        own = np.hstack(list(self.fitted[number].stretch(X)))
+        ranks = np.where(
+            np.isnan(own) | np.isinf(edges).ravel() & np.isfinite(edges).any(),
+            -np.inf,
+            ranks,
+        )
+        tied = ranks == ranks.max(axis=1, keepdims=True, initial=-np.inf)
+        side, point = np.divmod(
+            np.where(tied, np.nan_to_num(own), np.inf).argmin(axis=1), X.shape[1]
+        )
+        channel, time = np.divmod(point, self.shape[1])
+        return {
+            "band": np.full(len(X), number),
+            "channel": channel,
+            "time": time,
+            "side": np.where(side, "above", "below"),
+            "value": X[rows, point],
+            "limit": edges[side, point],
+            "own_units": np.ones(len(X), dtype=bool),
+        }
+
+    def _rescaled(self, number: int, X: Floats) -> Floats:
+        points = np.fmax(self.point_stretch(number, X), -1.0)
+        if self.factors is None:
+            return points
+        return rescale(points, self.factors[number, :, np.newaxis, :, np.newaxis])
 
     def _excess(self, band: Band, X: Floats) -> Floats:
         excess = band.excess(X).reshape(2, len(X), *self.shape)

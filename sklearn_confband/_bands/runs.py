@@ -25,6 +25,17 @@ def without_short_peaks(heights: Floats, length: int) -> Floats:
     return opened
 
 
+def cut_short_peaks(values: Floats, seed: Floats, length: int) -> Floats:
+    """Return values with their peaks from the seed, on either side, cut off.
+
+    Some point of every run of `length` keeps its value. So if a band round the seed
+    holds the result, the series has no such run outside it.
+    """
+    away = values - seed
+    above, below = without_short_peaks(np.stack([away, -away]), length)
+    return np.where(above - below == away, values, seed + (above - below))
+
+
 def _over_windows(pick: np.ufunc, values: Floats, length: int) -> Floats:
     """Reduce every whole window on the last axis, doubling its length at each step."""
     done = 1

@@ -68,7 +68,10 @@ def restore(rows: list[Kept], form: Any, *, as_batch: bool) -> Any:
         for i, (row, _, own) in enumerate(rows):
             values[i] = np.full(len(columns), np.nan)
             values[i][[places[label[0]] for label in _Form(*own).columns]] = row
-    library, names = import_module("pandas" if kind == "indexed" else kind), list(map(decode, columns))
+    library, names = (
+        import_module("pandas" if kind == "indexed" else kind),
+        list(map(decode, columns)),
+    )
     if kind == "polars":
         table = {
             n: np.array(c.tolist())

@@ -120,7 +120,9 @@ class BandEstimator(OutlierMixin, Stored):
             A frame if `X` is one, with the labels of `X` or else positions. The columns
             are `series`, `start`, `end` (inclusive), `side` ("above" or "below"),
             `peak` (the largest distance from the edge, in the units of `X`) and, if
-            there are channels, `channel`.
+            there are channels, `channel`. A detector with views adds `view`. Its
+            `peak` is in the view's own units, and a view of the whole series runs from
+            the first time point to the last.
         """
         fitted = self._fitted()
         batch, bands, parts = fitted.read(X).in_memory(), fitted.bands, []

@@ -153,7 +153,9 @@ class CalibratedBandDetector(BandEstimator):
 
         inner, evidence = detector._fitted(), Evidence.unpack(table)
         bounded = inner.bands.bounded()
-        factors, held_out = balance(evidence, bounded, guarantee=frozen)
+        factors, held_out = None, evidence.stretch.max(axis=(1, 2))
+        if inner.bands.takes_factors:
+            factors, held_out = balance(evidence, bounded, guarantee=frozen)
         distinct, p_values = p_value_table(rows, held_out)
         level = threshold(distinct, p_values, rate)
         bands = replace(inner.bands, factors=factors).resized(level)

@@ -7,25 +7,19 @@ from typing import Any
 import numpy as np
 
 from .._bands.band import Band
-from .._bands.runs import without_short_peaks
+from .._bands.runs import cut_short_peaks
 from .._support.types import Floats, Mask
 from .training import Training
 
 
 def trimmed(training: Training, seed: Floats, rows: Any = slice(None)) -> Floats:
-    """Return series with their peaks shorter than `min_run` cut off.
-
-    Some point of every run keeps its value. So if a band holds the result, the series
-    has no run of that length outside it.
-    """
-    values = training.values[rows]
+    """Return series with their peaks shorter than `min_run` cut off."""
+    values, panel = training.values[rows], training.batch.panel
     if training.min_run == 1:
         return values
-    away = np.where(training.ignored, np.nan, values - seed)
-    sides = np.stack([away, -away]).reshape(2, -1, training.batch.panel[1])
-    above, below = without_short_peaks(sides, training.min_run)
-    lasting = (above - below).reshape(away.shape)
-    return np.where(lasting == away, values, seed + lasting)
+    series = np.where(training.ignored, np.nan, values).reshape(-1, *panel)
+    lasting = cut_short_peaks(series, seed.reshape(panel), training.min_run)
+    return lasting.reshape(values.shape)
 
 
 def deviations(training: Training, seed: Floats, rows: Any = slice(None)) -> Floats:

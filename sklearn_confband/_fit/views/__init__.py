@@ -1,0 +1,1 @@
+"""Curves made from a series, each with a band, for `MultiViewBandDetector`."""

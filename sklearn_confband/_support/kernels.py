@@ -1,0 +1,59 @@
+"""Hot loops, written once: interpreted while the work is small, else run by numba.
+
+Kernels use no fast math and no threads, so both ways give the same bits. numba is not
+even imported until a kernel has had more work than loading it would take.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import update_wrapper
+from threading import Lock
+from typing import Any, TypeVar
+
+import numpy as np
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_INTERPRETED_STEPS = 100_000  # of one kernel in one process: a few tenths of a second
+
+_unregistered: list[Callable[..., Any]] = []
+_lock = Lock()
+
+
+def helper(function: Function) -> Function:
+    """Let kernels call a function. It must be in their file, which keys the cache."""
+    _unregistered.append(function)
+    return function
+
+
+class Kernel:
+    """A loop over arrays. Call it with a rough count of steps, then its input."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function, self.steps = function, 0
+        self.compiled: Callable[..., Any] | None = None
+        update_wrapper(self, function)
+
+    def __call__(self, steps: int, *arguments: Any) -> Any:
+        """Run the loop."""
+        self.steps += steps
+        if self.steps <= _INTERPRETED_STEPS:
+            with np.errstate(all="ignore"):
+                return self.function(*arguments)
+        with _lock:
+            self.compiled = self.compiled or _compile(self.function)
+        return self.compiled(*arguments)
+
+
+def _compile(function: Callable[..., Any]) -> Callable[..., Any]:
+    import numba
+    from numba.extending import register_jitable
+
+    while _unregistered:
+        register_jitable(error_model="numpy")(_unregistered.pop())
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # no folder is writable
+        return numba.njit(**options)(function)
