@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,6 +14,9 @@ from .._support.types import Floats, Ints, Mask
 RTOL = 1e-10
 # A bound this close to an area proves it optimal. It covers the slack that RTOL allows.
 PROOF_RTOL = 1e-9
+
+
+_CHUNK_VALUES = 1 << 17
 
 
 class Solution(NamedTuple):
@@ -30,6 +33,8 @@ class Excess:
     A time point gives two columns, one for each side of the seed. The area of a set
     of rows is the sum of its column maxima. Only positive entries are kept, sorted
     by column and then from the largest down, so no solver has to sort again.
+
+    `likely` marks the entries that a cut will probably need, if that is known.
     """
 
     n_rows: int
@@ -37,6 +42,7 @@ class Excess:
     row: Ints
     column: Ints
     value: Floats
+    likely: Mask | None = None
 
     @classmethod
     def from_deviations(cls, deviations: Floats, k: int = 1) -> Excess:
@@ -46,18 +52,23 @@ class Excess:
         maximum of k rows or more, so the area of every such set stays the same.
         """
         n, m = deviations.shape
-        ranked = np.array(deviations.T, order="C")
-        order = np.argsort(ranked, axis=1)
-        ranked.sort(axis=1)  # faster than gathering by the order
-        rows, counts, values = [], [], []
-        for sign in (1, -1):
-            reach = ranked[:, ::-sign][:, : n - k + 1]
-            positive = reach > 0 if sign > 0 else reach < 0
-            rows.append(order[:, ::-sign][:, : n - k + 1][positive])
-            counts.append(np.count_nonzero(positive, axis=1))
-            values.append(np.abs(reach[positive]))
-        column = np.repeat(np.arange(2 * m), np.concatenate(counts))
-        return cls(n, 2 * m, np.concatenate(rows), column, np.concatenate(values))
+        depth, step = n - k + 1, _CHUNK_VALUES // n + 1
+        parts: list[list[tuple[Ints, Ints, Floats]]] = [[], []]
+        for first in range(0, m, step):
+            block = np.array(deviations[:, first : first + step].T, order="C")
+            whole = _ranked(block, n) if 3 * depth > n else None
+            for side, sign in enumerate((-1, 1)):
+                if whole is None:
+                    rows, values = _ranked(sign * block, depth)
+                else:
+                    rows, values = (a[:, ::sign][:, :depth] for a in whole)
+                    values = sign * values
+                used = values < 0
+                parts[side].append((rows[used], used.sum(axis=1), -values[used]))
+        rows, counts, values = map(
+            np.concatenate, zip(*parts[0], *parts[1], strict=True)
+        )
+        return cls(n, 2 * m, rows, np.repeat(np.arange(2 * m), counts), values)
 
     @property
     def size(self) -> int:
@@ -118,24 +129,41 @@ class Excess:
     def entries(self, keep: Mask) -> Excess:
         """Return the same rows with all other entries set to zero."""
         at = np.flatnonzero(keep)
+        likely = None if self.likely is None else self.likely[at]
         return Excess(
-            self.n_rows, self.n_columns, self.row[at], self.column[at], self.value[at]
+            self.n_rows,
+            self.n_columns,
+            self.row[at],
+            self.column[at],
+            self.value[at],
+            likely,
         )
 
     def contract(self, envelope: Floats) -> Excess:
         """Return what is left to pay once an envelope has been bought."""
+        if not envelope.any():
+            return self
         left = self.entries(self.value > envelope[self.column])
         value = left.value - envelope[left.column]
         return Excess(self.n_rows, self.n_columns, left.row, left.column, value)
 
     def take(self, rows: Mask) -> Excess:
         """Return some rows only, renumbered in their order."""
+        if rows.all():
+            return self
         left = self.entries(rows[self.row])
         number = np.cumsum(rows) - 1
-        return Excess(
-            int(rows.sum()), self.n_columns, number[left.row], left.column, left.value
-        )
+        return replace(left, n_rows=int(rows.sum()), row=number[left.row])
 
     def beyond(self, rows: Mask) -> Excess:
         """Return the other rows, contracted by the envelope of these."""
         return self.contract(self.envelope(rows)).take(~rows)
+
+
+def _ranked(block: Floats, depth: int) -> tuple[Ints, Floats]:
+    """Return the places and values of the least `depth` of each row, ascending."""
+    if depth == block.shape[1]:
+        return np.argsort(block), np.sort(block)  # faster than gathering by the order
+    places = np.argpartition(block, depth - 1)[:, :depth]
+    least = np.take_along_axis(block, places, axis=1)
+    return np.take_along_axis(places, np.argsort(least), axis=1), np.sort(least)

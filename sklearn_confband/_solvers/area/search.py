@@ -1,8 +1,8 @@
 """The default method: a near-optimal band with a proof of how near it is.
 
-The path of the core-contracted problem gives a bound and two bands to start from.
-Dives look for a better band between them, and branch and bound closes what gap it
-can afford to. Effort is counted in entries, never in seconds, so the result does
+Sweeps give a bound, rule out rows, and guide a dive to a good band. What is left, if
+it is small enough, goes to branch and bound, where the two bands of the path round k
+bound each node. Effort is counted in entries, never in seconds, so the result does
 not depend on the machine's speed.
 """
 
@@ -16,29 +16,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._support.limits import MAX_OPEN_VALUES, is_small_k
+from ..._support.limits import MAX_OPEN_VALUES
 from ..._support.progress import report
-from ..._support.types import Mask
+from ..._support.types import Floats, Mask
 from ..cuts.enumreg import Bracket, bracket
 from ..excess import PROOF_RTOL, Excess, Solution
 from ..subsets import best_subset
+from ..sweeps import SWEEP_FROM, even_sharing
 from .find_sum import fill, find_sum
 from .peel import peel
 from .subproblem import Subproblem
 from .swap import improve_by_swaps
 
-# Gaps, as shares of the area.
-_GOOD_GAP = 2e-4  # no dive could gain enough
-_FIND_SUM_GAP = 9e-4  # FindSum cannot be 0.1% better
-_WIDE_GAP = 2.5e-3  # worth a long search
-_WEAK_BOUND_GAP = 0.03  # with a small k, it is the bound that is off, not the band
+_FIND_SUM_GAP = 5e-3  # of the area. Within it, FindSum is not worth its time.
+_LEVEL = 0.01  # totals this close to the k-th smallest cannot be told from it
 
 # Work, in entries of the subproblems solved. 500,000 is about a second.
 _NODE_WORK = 1_000
-_SHORT_SEARCH = 30_000
-_LONG_SEARCH = 600_000
-_FEW_ROWS = 32
-_DIVE_DEPTH = 8
+_SHORT_SEARCH = 20_000
+_LONG_SEARCH = 200_000  # for small problems, where it is likely to end in a proof
 
 
 class _Node(NamedTuple):
@@ -62,19 +58,21 @@ class Search:
         self._work = 0
         self._held = 0
         self._open: list[_Node] = []
-        self.root = self._visit(Subproblem.whole(self.excess, k), 0.0)
-        if self.root:
-            self._keep(self.root)
+        self._floor = 0.0
+        self._waiting: Subproblem | None = Subproblem.whole(self.excess, k)
 
     @property
     def bound(self) -> float:
         """Least area, beyond the core, that k rows could have."""
-        bound = self._open[0].bound if self._open else np.inf
+        bound = np.inf if self._waiting is None else self._floor
+        bound = self._open[0].bound if self._open else bound
         return bound if self._promising(bound) else self.area
 
     @property
     def gap(self) -> float:
         """Share of the whole area that might still be saved."""
+        if self.area == np.inf:
+            return 1.0
         slack = self.area - self.bound
         return slack / (self.offset + self.area) if slack else 0.0
 
@@ -88,35 +86,62 @@ class Search:
         if area < self.area:
             self.area, self.chosen = area, chosen
 
+    def narrow(self) -> None:
+        """Find a good band, and rule out the rows that no better one could have."""
+        problem = self._waiting
+        if problem is None or problem.is_easy:
+            return
+        self._polish(problem, peel(problem.excess, problem.k))
+        dived = False
+        while not problem.is_easy and problem.excess.size >= SWEEP_FROM:
+            sharing, _ = even_sharing(problem.excess)
+            bound = problem.paid + sharing.bound(problem.k)
+            self._floor = max(self._floor, bound)
+            report("sweeping %d series", problem.excess.n_rows)
+            if not dived and self.gap:
+                self._dive(problem, sharing.totals)
+                dived = True
+            smaller = problem.screen(sharing.totals, self.area - bound)
+            shrank, problem = smaller.excess.size < 0.7 * problem.excess.size, smaller
+            if not shrank:
+                break
+        self._waiting = problem
+
     def polish(self, chosen: Mask) -> None:
         """Offer a choice of k rows after improving it by swaps."""
         self.offer(improve_by_swaps(self.excess, chosen))
 
-    def dive(self, work: float, *, keep_inner: bool) -> None:
-        """Narrow the problem to its outer band, again and again.
+    def _polish(self, problem: Subproblem, chosen: Mask) -> None:
+        self.offer(problem.expand(improve_by_swaps(problem.excess, chosen)))
 
-        With fewer rows to leave out the core is higher, so the path is finer.
+    def _dive(self, problem: Subproblem, totals: Floats) -> None:
+        """Leave out the dearest rows and share again, until cuts can take over.
+
+        With fewer rows to leave out the core is higher, so totals tell more.
         """
-        node, limit = self.root, self._work + work
-        for _ in range(_DIVE_DEPTH):
-            if node is None or self.gap <= _GOOD_GAP:
+        while True:
+            n, k = problem.excess.n_rows, problem.k
+            half = k + (n - k) // 2
+            kept = totals <= np.partition(totals, k - 1)[k - 1] * (1 + _LEVEL)
+            kept[np.argsort(totals, kind="stable")[: k + (n - k) // 8]] = True
+            if kept.sum() > half:
+                kept[kept] = peel(problem.excess.take(kept), half)
+            problem = problem.decide(np.zeros(n, dtype=bool), ~kept)
+            if problem.is_easy or problem.excess.size < SWEEP_FROM:
+                self._visit(problem, 0.0)
                 return
-            _, _, problem, (inner, outer, _, _) = node
-            if outer.all() and not inner.any():
-                outer = peel(problem.excess, (len(outer) + problem.k) // 2)
-            elif not (keep_inner or outer.all()):
-                inner = np.zeros_like(inner)
-            narrowed = problem.decide(inner, ~outer)
-            if self._work + narrowed.excess.size > limit:
-                return
-            node = self._visit(narrowed, node.bound)
+            totals = even_sharing(problem.excess)[0].totals
 
-    def branch(
-        self, work: float, *, until_gap: float = 0.0, deadline: float = np.inf
-    ) -> None:
+    def branch(self, work: float, *, deadline: float = np.inf) -> None:
         """Split the subproblem of least bound, for as long as `work` pays for it."""
-        limit = self._work + work
-        while self.gap > until_gap and monotonic() < deadline:
+        limit, problem = self._work + work, self._waiting
+        if problem is not None:
+            if not (self.gap and problem.excess.size <= work or problem.is_easy):
+                return
+            self._waiting = None
+            if root := self._visit(problem, self._floor):
+                self._keep(root)
+        while self.gap > 0 and monotonic() < deadline:
             node = self._open[0]
             size = node.problem.excess.size
             # Pruning alone often ends the search, and costs a fraction of a visit.
@@ -136,11 +161,6 @@ class Search:
             for part in parts:
                 if child := self._visit(part, node.bound):
                     self._keep(child)
-
-    @property
-    def undecided(self) -> int:
-        """Rows open in the subproblem of least bound."""
-        return len(self._open[0].problem.rows) if self.gap else 0
 
     def _keep(self, node: _Node) -> None:
         heappush(self._open, node)
@@ -168,7 +188,7 @@ class Search:
             peeled = bands.outer.copy()
             peeled[bands.outer] = peel(excess.take(bands.outer), k)
             for start in (filled, peeled):
-                self.offer(problem.expand(improve_by_swaps(excess, start)))
+                self._polish(problem, start)
         report("searching: best area %.6g", self.offset + self.area)
         if not self._promising(bound):
             return None
@@ -176,25 +196,15 @@ class Search:
 
 
 def search(excess: Excess, k: int, full: Callable[[], Excess]) -> Search:
-    """Return a band that is never above Peel's, nor 0.1% above FindSum's.
+    """Return a band that is never above Peel's, nor 0.5% above FindSum's.
 
     `excess` may lack the entries below the core. FindSum needs them, and gets them
-    from `full` in the few cases where the bound leaves it room to win.
+    from `full` where the bound leaves it room to win.
     """
     state = Search(excess, k)
-    if state.root is None:
-        return state
-    state.polish(peel(state.excess, k))
-    futile = state.gap > _WEAK_BOUND_GAP and is_small_k(k, excess.n_rows)
-    work = 4 * _SHORT_SEARCH if futile else _LONG_SEARCH
-    state.dive(work, keep_inner=True)
-    state.dive(work, keep_inner=False)
-    state.branch(_SHORT_SEARCH)
-    state.branch(work, until_gap=_WIDE_GAP)
-    if 0 < state.undecided <= _FEW_ROWS:
-        state.branch(_LONG_SEARCH)
+    state.narrow()
+    state.branch(_LONG_SEARCH if state.excess.size < SWEEP_FROM else _SHORT_SEARCH)
     if state.gap > _FIND_SUM_GAP:
         report("gap %.2f%%: trying FindSum too", 100 * state.gap)
-        inner = state.root.problem.expand(state.root.bands.inner)
-        state.polish(find_sum(full(), k, inner if 2 * inner.sum() > k else None))
+        state.polish(find_sum(full(), k))
     return state

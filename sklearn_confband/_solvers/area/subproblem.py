@@ -9,7 +9,7 @@ import numpy as np
 from ..._support.types import Floats, Ints, Mask
 from ..cuts.enumreg import Bracket
 from ..cuts.regband import cut, largest_band
-from ..excess import Excess
+from ..excess import PROOF_RTOL, Excess
 from ..subsets import MAX_ROWS
 
 
@@ -48,6 +48,14 @@ class Subproblem:
         whole = self.inside.copy()
         whole[self.rows[chosen]] = True
         return whole
+
+    def screen(self, totals: Floats, slack: float) -> Subproblem:
+        """Decide the rows that all sets within `slack` of a sharing's bound agree on."""
+        last, following = np.partition(totals, [self.k - 1, self.k])[
+            self.k - 1 : self.k + 1
+        ]
+        slack = max(slack, 0.0) + PROOF_RTOL * (self.paid + self.k * last)
+        return self.decide(totals < following - slack, totals > last + slack)
 
     def prune(self, bands: Bracket, slack: float, thorough: bool = True) -> Subproblem:
         """Decide the rows that all sets within `slack` of the bound agree on.

@@ -3,12 +3,13 @@
 The path is a chain of blocks: the rows that each band adds to the one before, with
 the area that they add. A block's slope, area / count, is the alpha at which it
 enters. The chain is right exactly when slopes rise and no part of a block has a
-lower slope than the whole.
+lower slope than the whole. Sweeps guess the chain, and cuts prove or mend it.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,10 +17,11 @@ import numpy as np
 from ..._support.types import Floats, Ints, Mask
 from ..excess import RTOL, Excess
 from ..subsets import best_priced_subset
+from ..sweeps import SWEEP_FROM, even_sharing
+from .chain import Chain
 from .regband import cut
 
-_GUESS_FROM_ROWS = 100  # with fewer, cuts over all rows are cheap enough
-_GUESS_TRIES = 6
+_MOST_ROUNDS = 50  # of mending a guess, in case rounding sends it in circles
 _TABLE_ROWS = 9  # a part this small is priced whole faster than a graph is built
 
 
@@ -52,7 +54,7 @@ def whole_path(excess: Excess) -> tuple[Ints, Floats]:
     """Return the first band that holds each row, and the alpha of each band."""
     levels = np.zeros(excess.n_rows, dtype=np.intp)
     bands = [(0.0, 1)]
-    for block in _blocks(excess, 0):
+    for block in _blocks(excess, None):
         area, count = bands[-1]
         if block.slope > area / count * (1 + RTOL):
             bands.append((block.area, len(block.rows)))
@@ -62,11 +64,11 @@ def whole_path(excess: Excess) -> tuple[Ints, Floats]:
     return levels, np.array([area / count for area, count in bands])
 
 
-def bracket(excess: Excess, k: int, guess: Mask | None = None) -> Bracket:
-    """Return the two bands round k. `guess` names rows likely to be in the inner."""
+def bracket(excess: Excess, k: int) -> Bracket:
+    """Return the two bands round k."""
     inner = np.zeros(excess.n_rows, dtype=bool)
     size, area = 0, 0.0
-    for block in _blocks(excess, k, guess):
+    for block in _blocks(excess, k):
         if size + len(block.rows) > k:
             outer = inner.copy()
             outer[block.rows] = True
@@ -77,118 +79,67 @@ def bracket(excess: Excess, k: int, guess: Mask | None = None) -> Bracket:
     return Bracket(inner, inner, np.inf, area)
 
 
-def _blocks(excess: Excess, skip: int, guess: Mask | None = None) -> Iterator[Block]:
-    """Yield the blocks in order. Those within the first `skip` rows may come joined."""
+def _blocks(excess: Excess, k: int | None) -> Iterator[Block]:
+    """Yield the blocks in order. Given k, only the one that passes k rows is exact."""
     free = excess.free()
     rows = np.flatnonzero(~free)
     if free.any():
         yield Block(np.flatnonzero(free), 0.0)
-        excess, skip = excess.take(~free), skip - int(free.sum())
-    if len(rows) < _GUESS_FROM_ROWS or skip >= len(rows):
-        yield from _split(excess, rows, skip)
-    else:
-        guess = _innermost(excess, skip) if guess is None else guess[rows]
-        yield from _split_by_guess(excess, rows, skip, guess)
+        excess, k = excess.take(~free), None if k is None else k - int(free.sum())
+    if excess.size >= SWEEP_FROM and (k or 0) < len(rows):
+        sharing, likely = even_sharing(excess)
+        chain = Chain(replace(excess, likely=likely), sharing.totals)
+        for _ in range(_MOST_ROUNDS):
+            if _mend_all(chain) if k is None else _mend_round(chain, k):
+                yield from (Block(rows[part], area) for part, area in chain.blocks())
+                return
+    yield from _split(excess, rows, k or 0)
 
 
-def _split(
-    excess: Excess,
-    rows: Ints,
-    skip: int,
-    *,
-    coarse: bool = False,
-    head_slope: Callable[[Block], float] = lambda block: 0.0,
-) -> Iterator[Block]:
-    """Cut each block at its own slope until no part of it is cheaper.
-
-    `head_slope(block)` is the slope that a head would have with the block pooled into
-    it. What enters below that will be pooled, so it needs no splitting.
-    """
-    stack = [(excess, rows, np.inf)] if len(rows) else []
+def _split(excess: Excess, rows: Ints, skip: int = 0) -> Iterator[Block]:
+    """Cut each block past `skip` rows at its own slope, until no part is cheaper."""
+    stack = [(excess, rows)] if len(rows) else []
     done = 0
     while stack:
-        excess, rows, entered_by = stack.pop()
+        excess, rows = stack.pop()
         block = Block(rows, float(excess.at_rank(0).sum()))
-        wanted = done + len(rows) > skip and len(rows) > 1
-        if wanted and entered_by > head_slope(block):
-            alpha = max(block.slope * (1 - RTOL), 0.97 * head_slope(block))
-            if len(rows) <= _TABLE_ROWS and entered_by < np.inf:
-                cheap = best_priced_subset(excess, alpha)
-            else:
-                cheap = cut(excess, alpha, coarse=coarse and done == 0)
+        if done + len(rows) > skip and len(rows) > 1:
+            choose = best_priced_subset if len(rows) <= _TABLE_ROWS else cut
+            cheap = choose(excess, block.slope * (1 - RTOL))
             if cheap.any() and not cheap.all():
-                stack.append((excess.beyond(cheap), rows[~cheap], entered_by))
-                stack.append((excess.take(cheap), rows[cheap], alpha))
+                stack.append((excess.beyond(cheap), rows[~cheap]))
+                stack.append((excess.take(cheap), rows[cheap]))
                 continue
         done += len(rows)
         yield block
 
 
-def _innermost(excess: Excess, skip: int) -> Mask:
-    """Guess rows that lie well inside every band of interest."""
-    n = excess.n_rows
-    rim = excess.contract(excess.at_rank(n // 20))
-    reach = np.zeros(n)
-    if rim.size:
-        reach += np.bincount(rim.row, (rim.value / rim.value.max()) ** 2, minlength=n)
-    margin = min(2 * (n - skip), (n - skip) // 2 + 15 * int(n**0.5))
-    order, count = np.argsort(reach, kind="stable"), max(n // 2, skip - margin)
-    # The envelope holds more rows than those that made it, and must not hold too many.
-    most = max(0.7 * n, skip - margin / 2)
-    for _ in range(_GUESS_TRIES):
-        guess = np.zeros(n, dtype=bool)
-        guess[order[:count]] = True
-        held = excess.within(excess.envelope(guess))
-        if held.sum() <= most:
-            break
-        count = max(count - margin, 2 * count // 3)
-    return held
+def _mend_all(chain: Chain) -> bool:
+    """Split the blocks that are not yet proved. Return whether there were none."""
+    unproved = np.flatnonzero(~chain.proved)
+    # A large block is dear to prove, so it waits until its neighbours have settled.
+    small = unproved[10 * chain.sizes[unproved] < chain.excess.n_rows]
+    _prove(chain, small if len(small) else unproved)
+    return not len(unproved)
 
 
-def _split_by_guess(
-    excess: Excess, rows: Ints, skip: int, guess: Mask
-) -> Iterator[Block]:
-    """Do the work of `_split` with one cut over all rows, if the guess is good.
+def _mend_round(chain: Chain, k: int) -> bool:
+    """Take a step to prove the block that passes k rows. Return whether it is done."""
+    at = int(np.searchsorted(np.cumsum(chain.sizes), k, side="right"))
+    if not chain.proved[at]:
+        _prove(chain, np.array([at]))
+        return False
+    alpha = chain.areas[at] / chain.sizes[at]
+    inner, later = chain.block_of < at, chain.block_of > at
+    stay = cut(chain.excess.take(inner), alpha * (1 - RTOL))
+    join = cut(chain.excess.beyond(~later), alpha * (1 + RTOL))
+    if stay.all() and not join.any():
+        return True
+    chain.move(np.append(np.flatnonzero(inner)[~stay], np.flatnonzero(later)[join]), at)
+    return False
 
-    Buying the guess's envelope leaves a small problem, whose bands contain the real
-    ones. Its first blocks are pooled into a head, until the next is dearer than the
-    head's mean. One cut then checks that the head is worth its price. If it is, the
-    later blocks are real. If not, that cut is a real band to go on from.
-    """
-    envelope = excess.envelope(guess)
-    rest = excess.contract(envelope)
-    head = rest.free()
-    size, area = int(head.sum()), float(envelope.sum())
 
-    def head_slope(block: Block) -> float:
-        return (area + block.area) / (size + len(block.rows))
-
-    outside = np.flatnonzero(~head)
-    later = _split(rest.take(~head), outside, skip - size, head_slope=head_slope)
-    following = None
-    for block in later:
-        wanted = size + len(block.rows) > skip
-        if wanted and block.slope * size > area * (1 + 4 * RTOL):
-            following = block
-            break
-        head[block.rows] = True
-        size += len(block.rows)
-        area += block.area
-
-    alpha = following.slope * (1 - RTOL) if following else np.inf
-    inside = excess.take(head)
-    sure = head.copy()
-    found = []
-    if size > skip:
-        found = list(_split(inside, rows[head], skip, coarse=True))
-    if not found or found[-1].slope > alpha:
-        sure[head] = cut(inside, alpha, coarse=True)
-        found = list(_split(excess.take(sure), rows[sure], skip, coarse=True))
-    yield from found
-
-    done = int(sure.sum())
-    if done < size:
-        yield from _split(excess.beyond(sure), rows[~sure], skip - done)
-    elif following:
-        yield Block(rows[following.rows], following.area)
-        yield from (Block(rows[block.rows], block.area) for block in later)
+def _prove(chain: Chain, numbers: Ints) -> None:
+    if len(numbers):
+        parts = zip(numbers, chain.parts(numbers), strict=True)
+        chain.refine({i: [block.rows for block in _split(*part)] for i, part in parts})
