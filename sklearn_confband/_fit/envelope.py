@@ -11,6 +11,8 @@ from .._bands.runs import cut_short_peaks
 from .._support.types import Floats, Mask
 from .training import Training
 
+_CHUNK_VALUES = 1 << 17
+
 
 def trimmed(training: Training, seed: Floats, rows: Any = slice(None)) -> Floats:
     """Return series with their peaks shorter than `min_run` cut off."""
@@ -37,9 +39,12 @@ def deviations(training: Training, seed: Floats, rows: Any = slice(None)) -> Flo
 
 def envelope(training: Training, seed: Floats, chosen: Mask) -> Band:
     """Return the band round the seed and the chosen series, with a unit of 1."""
-    rows = trimmed(training, seed, chosen)
-    lower = np.fmin(np.fmin.reduce(rows, initial=np.inf), seed)
-    upper = np.fmax(np.fmax.reduce(rows, initial=-np.inf), seed)
+    lower, upper, numbers = seed.copy(), seed.copy(), np.flatnonzero(chosen)
+    step = _CHUNK_VALUES // len(seed) + 1
+    for first in range(0, len(numbers), step):
+        rows = trimmed(training, seed, numbers[first : first + step])
+        lower = np.fmin(np.fmin.reduce(rows), lower)
+        upper = np.fmax(np.fmax.reduce(rows), upper)
     lower[training.ignored | (training.side == "upper")] = -np.inf
     upper[training.ignored | (training.side == "lower")] = np.inf
     return Band(seed, lower, upper, training.weights, np.ones((2, len(seed))))

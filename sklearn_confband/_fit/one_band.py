@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from functools import partial
 from time import monotonic
 from typing import NamedTuple
 
@@ -44,7 +45,7 @@ def fit_band(
     if k:
         rows = slice(None) if among is None else among
         chosen[rows], bound = solve(
-            deviations(training, seed, rows), k, method, seconds
+            partial(deviations, training, seed, rows), k, method, seconds
         )
     band = envelope(training, seed, chosen)
     objective = float(band.widths.max()) if method == "inf" else band.area

@@ -17,6 +17,7 @@ PROOF_RTOL = 1e-9
 
 
 _CHUNK_VALUES = 1 << 17
+_SAMPLED = 16  # one value in so many tells how far down a column needs sorting
 
 
 class Solution(NamedTuple):
@@ -56,15 +57,9 @@ class Excess:
         parts: list[list[tuple[Ints, Ints, Floats]]] = [[], []]
         for first in range(0, m, step):
             block = np.array(deviations[:, first : first + step].T, order="C")
-            whole = _ranked(block, n) if 3 * depth > n else None
-            for side, sign in enumerate((-1, 1)):
-                if whole is None:
-                    rows, values = _ranked(sign * block, depth)
-                else:
-                    rows, values = (a[:, ::sign][:, :depth] for a in whole)
-                    values = sign * values
-                used = values < 0
-                parts[side].append((rows[used], used.sum(axis=1), -values[used]))
+            some = np.sort(block[:, ::_SAMPLED])
+            parts[0].append(_outermost(block, some[:, ::-1], depth))
+            parts[1].append(_outermost(np.negative(block, out=block), -some, depth))
         rows, counts, values = map(
             np.concatenate, zip(*parts[0], *parts[1], strict=True)
         )
@@ -96,7 +91,7 @@ class Excess:
 
     def envelope(self, rows: Mask) -> Floats:
         """Return the column maxima over some rows."""
-        held = np.append(np.flatnonzero(rows[self.row]), self.size)
+        held = np.append(np.flatnonzero(rows.take(self.row)), self.size)
         return self._values_at(held[np.searchsorted(held, self.starts[:-1])])
 
     def _values_at(self, position: Ints) -> Floats:
@@ -115,12 +110,6 @@ class Excess:
         free = np.ones(self.n_rows, dtype=bool)
         free[self.row] = False
         return free
-
-    def within(self, envelope: Floats) -> Mask:
-        """Return the rows that an envelope holds."""
-        inside = np.ones(self.n_rows, dtype=bool)
-        inside[self.row[self.value > envelope[self.column]]] = False
-        return inside
 
     def core(self, k: int) -> Floats:
         """Return the envelope that any k rows reach: each column's k-th smallest."""
@@ -143,7 +132,7 @@ class Excess:
         """Return what is left to pay once an envelope has been bought."""
         if not envelope.any():
             return self
-        left = self.entries(self.value > envelope[self.column])
+        left = self.entries(self.value > np.repeat(envelope, np.diff(self.starts)))
         value = left.value - envelope[left.column]
         return Excess(self.n_rows, self.n_columns, left.row, left.column, value)
 
@@ -151,7 +140,7 @@ class Excess:
         """Return some rows only, renumbered in their order."""
         if rows.all():
             return self
-        left = self.entries(rows[self.row])
+        left = self.entries(rows.take(self.row))
         number = np.cumsum(rows) - 1
         return replace(left, n_rows=int(rows.sum()), row=number[left.row])
 
@@ -160,10 +149,44 @@ class Excess:
         return self.contract(self.envelope(rows)).take(~rows)
 
 
-def _ranked(block: Floats, depth: int) -> tuple[Ints, Floats]:
-    """Return the places and values of the least `depth` of each row, ascending."""
-    if depth == block.shape[1]:
-        return np.argsort(block), np.sort(block)  # faster than gathering by the order
-    places = np.argpartition(block, depth - 1)[:, :depth]
-    least = np.take_along_axis(block, places, axis=1)
-    return np.take_along_axis(places, np.argsort(least), axis=1), np.sort(least)
+def _outermost(block: Floats, some: Floats, depth: int) -> tuple[Ints, Ints, Floats]:
+    """Return the places, counts and values of each row's `depth` largest above 0.
+
+    `some` is a sample of each row, descending.
+    """
+    rank, tiny = depth / _SAMPLED, np.finfo(float).smallest_subnormal
+    rank = min(int(rank + 3 * rank**0.5 + 2), some.shape[1] - 1)
+    floor = np.maximum(some[:, [rank]], tiny)
+    high = block >= floor
+    counts = np.count_nonzero(high, axis=1)
+    if (short := (counts < depth) & (floor[:, 0] > tiny)).any():
+        high[short] = block[short] > 0
+        counts = np.count_nonzero(high, axis=1)
+    at = np.flatnonzero(high)
+    used = np.arange(max(counts.max(), 1)) < counts[:, np.newaxis]
+    packed = np.zeros(used.shape)
+    packed[used] = -block.take(at)
+    order, ranked = _ranked(packed)
+    order += (np.cumsum(counts) - counts)[:, np.newaxis]
+    used, counts = used[:, :depth], np.minimum(counts, depth)
+    firsts = np.repeat(block.shape[1] * np.arange(len(block)), counts)
+    return at[order[:, :depth][used]] - firsts, counts, -ranked[:, :depth][used]
+
+
+def _ranked(block: Floats) -> tuple[Ints, Floats]:
+    """Return the order that sorts each row, and the sorted rows.
+
+    A sort is several times faster than an argsort, above all with ties. So each place
+    rides in the last bits of its value, and rows that this upsets are sorted again.
+    """
+    m, n = block.shape
+    low = (1 << n.bit_length()) - 1
+    keys = block.view(np.int64) & ~low
+    keys |= np.arange(n)
+    keys.view(np.float64).sort(axis=1)
+    keys &= low
+    ranked = block.take(keys + n * np.arange(m)[:, np.newaxis])
+    for row in np.flatnonzero((ranked[:, 1:] < ranked[:, :-1]).any(axis=1)):
+        mended = np.argsort(ranked[row], kind="stable")
+        keys[row], ranked[row] = keys[row, mended], ranked[row, mended]
+    return keys, ranked

@@ -18,11 +18,12 @@ from .excess import Excess
 
 # With fewer entries, cuts alone are as fast, and numba need not be loaded.
 SWEEP_FROM = 4000
-# Most shares end up 0, so most sweeps go over the likely entries only.
-_PER_ROW, _PER_COLUMN = 8, 8
-_THIN_SWEEPS = 6
-_ROUNDS = 4
-_SETTLED = 2e-3  # the share of the totals that a whole sweep may still move
+# Most shares end up 0, so sweeps go over a sample of the entries. Each round keeps
+# those that got a share, and draws others that could take some from higher totals.
+_PER_ROW, _PER_COLUMN = 6, 8
+_ROUNDS, _SWEEPS = 6, 3
+_SLIGHT = 0.02  # of a total: such a share does not keep its entry in the sample
+_SETTLED = 4e-3  # the mean share of a total that a round may still move
 
 
 class Sharing(NamedTuple):
@@ -36,31 +37,47 @@ class Sharing(NamedTuple):
         return float(np.partition(self.totals, k - 1)[:k].sum()) if k else 0.0
 
 
-def even_sharing(excess: Excess, tolerance: float = _SETTLED) -> tuple[Sharing, Mask]:
-    """Return a nearly even sharing, and the entries that it rests on."""
-    sharing = share(excess, 0)
+def even_sharing(
+    excess: Excess, k: int = 1, slight: float = -np.inf
+) -> tuple[Sharing, Mask]:
+    """Return a nearly even sharing, and the entries that it was sought among.
+
+    Totals well below the k-th smallest need not settle. Nor need any, once a round
+    raises the bound for k by only a `slight` amount.
+    """
+    equal = share(excess, 0).shares
     if excess.size < 2 * (_PER_ROW * excess.n_rows + _PER_COLUMN * excess.n_columns):
-        sharing = share(excess, _THIN_SWEEPS + 2, sharing.shares)
-        return sharing, _likely(excess, sharing)
-    likely = leading(excess, sharing.shares, _PER_ROW, _PER_COLUMN)
-    for _ in range(_ROUNDS):
-        thin = share(excess.entries(likely), _THIN_SWEEPS, sharing.shares[likely])
-        shares = np.zeros(excess.size)
-        shares[likely] = thin.shares
-        sharing = Sharing(shares, thin.totals)
-        if np.ptp(thin.totals) <= tolerance * thin.totals.max():
-            return sharing, _likely(excess, sharing)
-        sharing = share(excess, 1, shares)
-        likely = _likely(excess, sharing)
-        moved = np.abs(sharing.totals - thin.totals) / np.fmax(sharing.totals, 1e-300)
-        if moved.mean() <= tolerance:
+        sharing = share(excess, 3 * _SWEEPS, equal)
+        return sharing, (sharing.shares > 0) | sample(excess, equal, _PER_ROW // 2, 0)
+    shares, totals, weights = np.zeros(excess.size), np.zeros(excess.n_rows), equal
+    kept = np.zeros(0, dtype=np.intp)
+    for draw in range(_ROUNDS):
+        if draw:
+            weights = np.empty(excess.size)
+            _weigh(
+                excess.size,
+                excess.starts,
+                excess.row,
+                excess.value,
+                equal,
+                shares,
+                totals,
+                weights,
+            )
+        used = sample(excess, weights, _PER_ROW, draw)
+        used[kept] = True
+        start = shares[used] if draw else None
+        thin = share(excess.entries(used), _SWEEPS, start)
+        shares[:] = 0.0
+        moved = np.abs(thin.totals - totals) / np.fmax(thin.totals + totals, 1e-300)
+        gain = thin.bound(k) - Sharing(shares, totals).bound(k)
+        at, totals = np.flatnonzero(used), thin.totals
+        large = thin.shares > _SLIGHT * totals[excess.row[at]]
+        shares[at], kept = thin.shares, at[large]
+        near = totals >= 0.9 * np.partition(totals, k - 1)[k - 1]
+        if 2 * moved[near].mean() <= _SETTLED or gain <= slight:
             break
-    return sharing, likely
-
-
-def _likely(excess: Excess, sharing: Sharing) -> Mask:
-    large = sharing.shares > (sharing.totals / (4 * _PER_ROW))[excess.row]
-    return large | leading(excess, sharing.shares, _PER_ROW // 2, _PER_COLUMN // 2)
+    return Sharing(shares, totals), used
 
 
 def share(excess: Excess, sweeps: int, start: Floats | None = None) -> Sharing:
@@ -72,7 +89,7 @@ def share(excess: Excess, sweeps: int, start: Floats | None = None) -> Sharing:
     totals = np.zeros(excess.n_rows)
     _settle(excess.size, *arrays, shares, totals)
     # Neighbouring columns are alike, and one after another they would do little.
-    random = np.random.RandomState(0)
+    random = np.random.default_rng(0)
     for _ in range(sweeps):
         order = random.permutation(excess.n_columns)
         _sweep(4 * excess.size, *arrays, order, shares, totals)
@@ -81,19 +98,14 @@ def share(excess: Excess, sweeps: int, start: Floats | None = None) -> Sharing:
     return Sharing(shares, totals)
 
 
-def leading(excess: Excess, shares: Floats, per_row: int, per_column: int) -> Mask:
-    """Mark the largest shares of each row, and the top of each column."""
+def sample(excess: Excess, weights: Floats, per_row: int, draw: int) -> Mask:
+    """Mark the top of each column, and entries of each row in proportion to weights.
+
+    A row's heaviest entries would all lie at one time, and vie with the same rows.
+    """
     keep = np.zeros(excess.size, dtype=bool)
-    _mark_leading(
-        excess.size,
-        excess.starts,
-        excess.row,
-        shares,
-        excess.n_rows,
-        per_row,
-        per_column,
-        keep,
-    )
+    phases = np.random.default_rng(draw).random(excess.n_rows)
+    _mark(excess.size, excess.starts, excess.row, weights, phases, per_row, keep)
     return keep
 
 
@@ -141,6 +153,7 @@ def _sweep(
         np.empty(len(totals), dtype=np.intp),
         np.empty(len(totals), dtype=np.intp),
     )
+    keys = np.empty(len(totals))
     for column in order:
         start, length = starts[column], starts[column + 1] - starts[column]
         pool, waiting, water, count = 0, 0, np.inf, 1.0
@@ -151,16 +164,16 @@ def _sweep(
             if own < water:
                 if i:
                     level[pool], size[pool] = water, count
-                    waiting = _push(heap, waiting, level, pool)
+                    waiting = _push(heap, keys, waiting, water, pool)
                 pool, water, count = i, own, 1.0
             elif (own - water) * count < value[at]:  # else the water cannot get there
-                waiting = _push(heap, waiting, level, i)
+                waiting = _push(heap, keys, waiting, own, i)
             gap = value[at] - value[at + 1] if i + 1 < length else value[at]
-            while waiting and (level[heap[0]] - water) * count <= gap:
+            while waiting and (keys[0] - water) * count <= gap:
                 other = heap[0]
                 gap -= (level[other] - water) * count
                 water, count, joined[other] = level[other], count + size[other], pool
-                waiting = _pop(heap, waiting, level)
+                waiting = _pop(heap, keys, waiting)
             water += gap / count
         level[pool] = water
         for i in range(length):
@@ -175,56 +188,73 @@ def _sweep(
 
 
 @helper
-def _push(heap: Ints, length: int, level: Floats, pool: int) -> int:
+def _push(heap: Ints, keys: Floats, length: int, key: float, pool: int) -> int:
     at = length
-    while at and level[heap[(at - 1) >> 1]] > level[pool]:
-        heap[at] = heap[(at - 1) >> 1]
+    while at and keys[(at - 1) >> 1] > key:
+        heap[at], keys[at] = heap[(at - 1) >> 1], keys[(at - 1) >> 1]
         at = (at - 1) >> 1
-    heap[at] = pool
+    heap[at], keys[at] = pool, key
     return length + 1
 
 
 @helper
-def _pop(heap: Ints, length: int, level: Floats) -> int:
+def _pop(heap: Ints, keys: Floats, length: int) -> int:
     length -= 1
-    last, at, child = heap[length], 0, 1
+    last, key, at, child = heap[length], keys[length], 0, 1
     while child < length:
-        if child + 1 < length and level[heap[child + 1]] < level[heap[child]]:
-            child += 1
-        if level[heap[child]] >= level[last]:
+        child += 1 if keys[child + 1] < keys[child] else 0
+        if keys[child] >= key:
             break
-        heap[at], at, child = heap[child], child, 2 * child + 1
-    heap[at] = last
+        heap[at], keys[at], at, child = heap[child], keys[child], child, 2 * child + 1
+    heap[at], keys[at] = last, key
     return length
 
 
 @Kernel
-def _mark_leading(
+def _mark(
+    starts: Ints, row: Ints, weights: Floats, phases: Floats, per_row: int, keep: Mask
+) -> None:
+    stride = np.zeros(len(phases))
+    for at in range(len(row)):
+        stride[row[at]] += weights[at]
+    stride /= per_row
+    due = stride * phases
+    for column in range(len(starts) - 1):
+        for at in range(starts[column], starts[column + 1]):
+            own = row[at]
+            due[own] -= weights[at]
+            keep[at] = due[own] < 0 or at < starts[column] + _PER_COLUMN
+            if due[own] < 0:
+                due[own] = max(due[own] + stride[own], 0.0)
+
+
+@Kernel
+def _weigh(
     starts: Ints,
     row: Ints,
+    value: Floats,
+    equal: Floats,
     shares: Floats,
-    n_rows: int,
-    per_row: int,
-    per_column: int,
-    keep: Mask,
+    totals: Floats,
+    weights: Floats,
 ) -> None:
-    best, least = np.zeros((n_rows, per_row)), np.zeros(n_rows)
-    places = np.full((n_rows, per_row), -1)
+    """Weigh each entry by how far its row's total is under those that it could relieve.
+
+    The shares of a column are stacked with the highest totals on top.
+    """
+    holders, heights = np.empty(len(totals), dtype=np.intp), np.empty(len(totals))
     for column in range(len(starts) - 1):
-        top = min(starts[column] + per_column, starts[column + 1])
-        keep[starts[column] : top] = True
-        for at in range(top, starts[column + 1]):
-            own = row[at]
-            if shares[at] > least[own]:
-                place = per_row - 1
-                while place and best[own, place - 1] < shares[at]:
-                    best[own, place], places[own, place] = (
-                        best[own, place - 1],
-                        places[own, place - 1],
-                    )
-                    place -= 1
-                best[own, place], places[own, place] = shares[at], at
-                least[own] = best[own, per_row - 1]
-    for at in places.ravel():
-        if at >= 0:
-            keep[at] = True
+        count = 0
+        for at in range(starts[column], starts[column + 1]):
+            if shares[at] > 0:
+                holders[count], heights[count] = at, totals[row[at]]
+                count += 1
+        order = np.argsort(heights[:count], kind="mergesort")
+        place, top, level = 0, 0.0, 0.0
+        for at in range(starts[column + 1] - 1, starts[column] - 1, -1):
+            while place < count and top < value[at] * (1 - 1e-9):
+                top, level = top + shares[holders[order[place]]], heights[order[place]]
+                place += 1
+            own = totals[row[at]]
+            room = (level - own) / level if level > own else 0.0
+            weights[at] = 0.0 if shares[at] > 0 else equal[at] * (room + 1e-4)

@@ -6,15 +6,28 @@ import numpy as np
 
 from .types import Floats
 
+_CHUNK_VALUES = 1 << 17
+
 
 def median(values: Floats) -> Floats:
     """Return np.nanmedian of each column, faster and with no warning or overflow."""
-    ranked = np.array(values.T, order="C")
-    ranked.sort(axis=1)
-    count = len(values) - np.isnan(ranked).sum(axis=1)
-    columns = np.arange(len(ranked))
-    low, high = ranked[columns, (count - 1) // 2], ranked[columns, count // 2]
-    return np.where(low == high, low, low / 2 + high / 2)
+    step = _CHUNK_VALUES // max(len(values), 1) + 1
+    middles = np.full(values.shape[1], np.nan)
+    for first in range(0, values.shape[1] if len(values) else 0, step):
+        ranked = np.array(values[:, first : first + step].T, order="C")
+        holes = np.isnan(ranked)
+        count, columns = len(values) - holes.sum(axis=1), np.arange(len(ranked))
+        if holes.any():
+            ranked[holes] = np.inf  # NaN sorts far more slowly
+            ranked.sort(axis=1)
+            low, high = ranked[columns, (count - 1) // 2], ranked[columns, count // 2]
+        else:
+            ranked.partition(len(values) // 2, axis=1)
+            low = ranked[:, : (len(values) + 1) // 2].max(axis=1)
+            high = ranked[:, len(values) // 2]
+        middle = np.where(low == high, low, low / 2 + high / 2)
+        middles[first : first + step] = np.where(count > 0, middle, np.nan)
+    return middles
 
 
 def mean(values: Floats) -> Floats:

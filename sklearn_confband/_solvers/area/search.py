@@ -19,16 +19,20 @@ import numpy as np
 from ..._support.limits import MAX_OPEN_VALUES
 from ..._support.progress import report
 from ..._support.types import Floats, Mask
+from ..cuts.chain import Chain
 from ..cuts.enumreg import Bracket, bracket
 from ..excess import PROOF_RTOL, Excess, Solution
 from ..subsets import best_subset
-from ..sweeps import SWEEP_FROM, even_sharing
+from ..sweeps import SWEEP_FROM, Sharing, even_sharing
 from .find_sum import fill, find_sum
 from .peel import peel
 from .subproblem import Subproblem
 from .swap import improve_by_swaps
 
 _FIND_SUM_GAP = 5e-3  # of the area. Within it, FindSum is not worth its time.
+# Below the first gap little is left to gain. Above the second, the bound is at fault.
+_GOOD_GAP, _WEAK_BOUND_GAP = 1.5e-3, 0.025
+_SLIGHT_GAIN = 1e-4  # in the bound, after which sweeps stop
 _LEVEL = 0.01  # totals this close to the k-th smallest cannot be told from it
 
 # Work, in entries of the subproblems solved. 500,000 is about a second.
@@ -58,7 +62,7 @@ class Search:
         self._work = 0
         self._held = 0
         self._open: list[_Node] = []
-        self._floor = 0.0
+        self._floor, self._ceiling = 0.0, np.inf
         self._waiting: Subproblem | None = Subproblem.whole(self.excess, k)
 
     @property
@@ -76,6 +80,11 @@ class Search:
         slack = self.area - self.bound
         return slack / (self.offset + self.area) if slack else 0.0
 
+    @property
+    def hope(self) -> float:
+        """Least gap that a first bound by cuts could leave."""
+        return (self.area - self._ceiling) / (self.offset + self.area or 1.0)
+
     def solution(self) -> Solution:
         """Return the best rows and the bound on the whole area."""
         return Solution(self.chosen, self.offset + self.bound)
@@ -92,18 +101,21 @@ class Search:
         if problem is None or problem.is_easy:
             return
         self._polish(problem, peel(problem.excess, problem.k))
-        dived = False
         while not problem.is_easy and problem.excess.size >= SWEEP_FROM:
-            sharing, _ = even_sharing(problem.excess)
+            sharing = self._share(problem)
             bound = problem.paid + sharing.bound(problem.k)
             self._floor = max(self._floor, bound)
             report("sweeping %d series", problem.excess.n_rows)
-            if not dived and self.gap:
+            if problem is self._waiting and self.gap:
                 self._dive(problem, sharing.totals)
-                dived = True
+                if self.gap > _GOOD_GAP:
+                    self._dive_between_bands(problem, sharing.totals)
             smaller = problem.screen(sharing.totals, self.area - bound)
             shrank, problem = smaller.excess.size < 0.7 * problem.excess.size, smaller
-            if not shrank:
+            near_enough = self.gap < _FIND_SUM_GAP
+            # Another round may yet make it small enough for branch and bound.
+            nearly = _SHORT_SEARCH < problem.excess.size < 3 * _SHORT_SEARCH
+            if not shrank or (near_enough and not nearly):
                 break
         self._waiting = problem
 
@@ -114,34 +126,62 @@ class Search:
     def _polish(self, problem: Subproblem, chosen: Mask) -> None:
         self.offer(problem.expand(improve_by_swaps(problem.excess, chosen)))
 
-    def _dive(self, problem: Subproblem, totals: Floats) -> None:
+    def _share(self, problem: Subproblem) -> Sharing:
+        slight = _SLIGHT_GAIN * (self.offset + self.area)
+        return even_sharing(problem.excess, problem.k, slight)[0]
+
+    def _dive_between_bands(self, problem: Subproblem, totals: Floats) -> None:
+        """Dive among the rows that the totals put between the two bands round k."""
+        chain = Chain(problem.excess, totals)
+        sizes, areas = np.cumsum(chain.sizes), np.cumsum(chain.areas)
+        # No bound by cuts lies above the line along any chain of bands.
+        line = np.interp(problem.k, np.append(0, sizes), np.append(0, areas))
+        self._ceiling = problem.paid + float(line)
+        if at := int(np.searchsorted(sizes, problem.k, side="right")):
+            self._dive(problem.decide(chain.block_of < at, chain.block_of > at))
+
+    def _dive(self, problem: Subproblem, totals: Floats | None = None) -> None:
         """Leave out the dearest rows and share again, until cuts can take over.
 
         With fewer rows to leave out the core is higher, so totals tell more.
         """
-        while True:
+        while not problem.is_easy and problem.excess.size >= SWEEP_FROM:
             n, k = problem.excess.n_rows, problem.k
+            if totals is None:
+                totals = self._share(problem).totals
             half = k + (n - k) // 2
-            kept = totals <= np.partition(totals, k - 1)[k - 1] * (1 + _LEVEL)
+            alpha = np.partition(totals, k - 1)[k - 1]
+            kept, inner = totals <= alpha * (1 + _LEVEL), totals < alpha * (1 - _LEVEL)
+            if 2 * (k - inner.sum()) < k:
+                self._polish(problem, fill(problem.excess, inner, k))
             kept[np.argsort(totals, kind="stable")[: k + (n - k) // 8]] = True
             if kept.sum() > half:
                 kept[kept] = peel(problem.excess.take(kept), half)
             problem = problem.decide(np.zeros(n, dtype=bool), ~kept)
-            if problem.is_easy or problem.excess.size < SWEEP_FROM:
-                self._visit(problem, 0.0)
-                return
-            totals = even_sharing(problem.excess)[0].totals
+            totals = None
+        while node := self._visit(problem, 0.0):
+            inner, outer, _, _ = node.bands
+            if outer.all():
+                outer = peel(problem.excess, (len(outer) + problem.k) // 2)
+            problem = problem.decide(np.zeros_like(inner), ~outer)
 
-    def branch(self, work: float, *, deadline: float = np.inf) -> None:
+    def start(self) -> None:
+        """Bound what the sweeps left by cuts, as the root of the search."""
+        problem = self._waiting if self.gap else None
+        self._waiting = None
+        if problem and (root := self._visit(problem, self._floor)):
+            self._keep(root)
+
+    def branch(
+        self, work: float, *, until_gap: float = 0.0, deadline: float = np.inf
+    ) -> None:
         """Split the subproblem of least bound, for as long as `work` pays for it."""
         limit, problem = self._work + work, self._waiting
-        if problem is not None:
-            if not (self.gap and problem.excess.size <= work or problem.is_easy):
-                return
-            self._waiting = None
-            if root := self._visit(problem, self._floor):
-                self._keep(root)
-        while self.gap > 0 and monotonic() < deadline:
+        if problem and (
+            problem.is_easy or problem.excess.size <= min(work, _SHORT_SEARCH)
+        ):
+            self.start()
+        while self._open and self.gap > until_gap and monotonic() < deadline:
             node = self._open[0]
             size = node.problem.excess.size
             # Pruning alone often ends the search, and costs a fraction of a visit.
@@ -195,16 +235,20 @@ class Search:
         return _Node(bound, next(self._serial), problem, bands)
 
 
-def search(excess: Excess, k: int, full: Callable[[], Excess]) -> Search:
+def search(k: int, excess_for: Callable[[int], Excess]) -> Search:
     """Return a band that is never above Peel's, nor 0.5% above FindSum's.
 
-    `excess` may lack the entries below the core. FindSum needs them, and gets them
-    from `full` where the bound leaves it room to win.
+    `excess_for(k)` may lack the entries that no k rows need. FindSum needs them all.
     """
-    state = Search(excess, k)
+    state = Search(excess_for(k), k)
     state.narrow()
-    state.branch(_LONG_SEARCH if state.excess.size < SWEEP_FROM else _SHORT_SEARCH)
+    small = state.excess.size < SWEEP_FROM
+    state.branch(_LONG_SEARCH if small else _SHORT_SEARCH)
+    if state.hope < _FIND_SUM_GAP < state.gap:
+        state.start()
+    if state.gap < _WEAK_BOUND_GAP:
+        state.branch(_LONG_SEARCH // 2, until_gap=_GOOD_GAP)
     if state.gap > _FIND_SUM_GAP:
         report("gap %.2f%%: trying FindSum too", 100 * state.gap)
-        state.polish(find_sum(full(), k))
+        state.polish(find_sum(excess_for(1), k))
     return state

@@ -50,7 +50,7 @@ class Subproblem:
         return whole
 
     def screen(self, totals: Floats, slack: float) -> Subproblem:
-        """Decide the rows that all sets within `slack` of a sharing's bound agree on."""
+        """Decide the rows that all sets within `slack` of the totals agree on."""
         last, following = np.partition(totals, [self.k - 1, self.k])[
             self.k - 1 : self.k + 1
         ]

@@ -33,7 +33,7 @@ class Chain:
         )
 
     def parts(self, numbers: Ints) -> Iterator[tuple[Excess, Ints]]:
-        """Yield what some blocks must pay once those before are bought, and their rows."""
+        """Yield what is left of some blocks once those before are bought, and rows."""
         excess, wanted = self.excess, np.isin(self.block_of, numbers)
         at, value = np.empty(excess.size, dtype=np.intp), np.empty(excess.size)
         count = _own_entries(

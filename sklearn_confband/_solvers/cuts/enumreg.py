@@ -22,6 +22,7 @@ from .chain import Chain
 from .regband import cut
 
 _MOST_ROUNDS = 50  # of mending a guess, in case rounding sends it in circles
+_FAR_CHEAPER = 0.9
 _TABLE_ROWS = 9  # a part this small is priced whole faster than a graph is built
 
 
@@ -87,7 +88,7 @@ def _blocks(excess: Excess, k: int | None) -> Iterator[Block]:
         yield Block(np.flatnonzero(free), 0.0)
         excess, k = excess.take(~free), None if k is None else k - int(free.sum())
     if excess.size >= SWEEP_FROM and (k or 0) < len(rows):
-        sharing, likely = even_sharing(excess)
+        sharing, likely = even_sharing(excess, k or 1)
         chain = Chain(replace(excess, likely=likely), sharing.totals)
         for _ in range(_MOST_ROUNDS):
             if _mend_all(chain) if k is None else _mend_round(chain, k):
@@ -131,7 +132,13 @@ def _mend_round(chain: Chain, k: int) -> bool:
         return False
     alpha = chain.areas[at] / chain.sizes[at]
     inner, later = chain.block_of < at, chain.block_of > at
-    stay = cut(chain.excess.take(inner), alpha * (1 - RTOL))
+    # Sweeps alone can often show that the far cheaper blocks stay.
+    cheap = (chain.areas < _FAR_CHEAPER * alpha * chain.sizes)[chain.block_of]
+    if not cut(chain.excess.take(cheap), alpha * (1 - RTOL)).all():
+        cheap[:] = False
+    rest = chain.excess.beyond(cheap).take(inner[~cheap])
+    stay = cheap[inner]
+    stay[~stay] = cut(rest, alpha * (1 - RTOL))
     join = cut(chain.excess.beyond(~later), alpha * (1 + RTOL))
     if stay.all() and not join.any():
         return True

@@ -8,14 +8,17 @@ entries that it breaks are restored and the cut is made again.
 
 from __future__ import annotations
 
+from itertools import count
+
 import numpy as np
 
 from ..._support.types import Mask
 from ..excess import RTOL, Excess
-from ..sweeps import SWEEP_FROM, even_sharing, leading, share
+from ..sweeps import SWEEP_FROM, even_sharing, sample, share
 from .flow import min_cut
 
-_RUNNERS_UP = 8  # in a column whose top was broken: they would be broken next
+_HELPING = 3  # broken entries that a row gets back, doubled in each round
+_TRIES, _WORTH_TRYING = 2, 0.05  # sweep if the mean total is this far from alpha
 _CLEAR = 1e-6  # how far from alpha all totals must be to need no cut
 
 
@@ -30,24 +33,22 @@ def cut(excess: Excess, alpha: float) -> Mask:
         return excess.free()
     if excess.size < SWEEP_FROM:
         return min_cut(excess, alpha)
-    if excess.likely is None:
-        active = even_sharing(excess)[1]
-    else:
-        active = excess.likely.copy()
+    active = even_sharing(excess)[1] if excess.likely is None else excess.likely
     active[excess.starts[:-1][np.diff(excess.starts) > 0]] = True
-    while True:
+    for draw in count():
         lowered = excess.entries(active)
         chosen = _cut_unless_clear(lowered, alpha)
-        held = chosen[excess.row]
-        broken = held & (excess.value > lowered.envelope(chosen)[excess.column])
-        if not broken.any():
-            return chosen
-        # These rows were too cheap, so they get the entries that they would pay by.
-        inside = excess.entries(held)
-        wanted = leading(
-            inside, share(inside, 0).shares * ~active[held], 2, _RUNNERS_UP
+        paid = lowered.envelope(chosen)
+        broken = chosen.take(excess.row) & (
+            excess.value > np.repeat(paid, np.diff(excess.starts))
         )
-        active[np.flatnonzero(held)[wanted]] = True
+        if not broken.any():
+            break
+        unpaid = excess.entries(broken).contract(paid)
+        helping = max(_HELPING, lowered.size // (4 * int(chosen.sum())))
+        wanted = sample(unpaid, share(unpaid, 0).shares, helping << min(draw, 10), draw)
+        active[np.flatnonzero(broken)[wanted]] = True
+    return chosen
 
 
 def _cut_unless_clear(excess: Excess, alpha: float) -> Mask:
@@ -56,8 +57,10 @@ def _cut_unless_clear(excess: Excess, alpha: float) -> Mask:
     Any rows cost at least their totals, and leaving them out saves at most that.
     """
     mean = excess.at_rank(0).sum() / excess.n_rows
-    if abs(mean - alpha) > 1e3 * _CLEAR * alpha:
-        totals = share(excess, 6).totals
+    sharing = share(excess, 0)
+    for _ in range(_TRIES if abs(mean - alpha) > _WORTH_TRYING * alpha else 0):
+        sharing = share(excess, 2, sharing.shares)
+        totals = sharing.totals
         if totals.max() < alpha * (1 - _CLEAR) or totals.min() > alpha * (1 + _CLEAR):
             return totals < alpha
     return min_cut(excess, alpha)

@@ -17,7 +17,7 @@ from .cover import cover_within
 from .find_inf import find_inf
 
 _MAX_CONFLICTS = 2_000_000
-_STEPS_WITHOUT_PROOF = 8
+_STEPS_WITHOUT_PROOF = 6
 
 
 def least_width(deviations: Floats, k: int) -> Solution:
@@ -39,11 +39,18 @@ def least_width(deviations: Floats, k: int) -> Solution:
             low = bound = max(following, width)
         else:
             low, unproved = width, unproved + 1
+    # Narrower widths are easier to rule out than those that were left open.
+    for _ in range(unproved):
+        width = bound / 2 + min(low, high) / 2
+        following = _fit_within(excess, k, width, guess=False)[1]
+        bound, low = (
+            (bound, width) if following is None else (following, max(low, following))
+        )
     return Solution(chosen, min(bound, high))
 
 
 def _fit_within(
-    excess: Excess, k: int, width: float
+    excess: Excess, k: int, width: float, guess: bool = True
 ) -> tuple[Mask | None, float | None]:
     """Return rows that fit, or else a width below which none do, or else neither."""
     n, m = excess.n_rows, excess.n_columns // 2
@@ -52,17 +59,19 @@ def _fit_within(
     rim = whole = excess.entries(reach > width)
     kept = np.ones(n, dtype=bool)
     kept[rim.row[rim.value > width]] = False
-    guessed = False
+    guessed, counts = False, np.ones(rim.size, dtype=np.intp)
     while (budget := int(kept.sum()) - k) >= 0:
-        rim = rim.entries(kept[rim.row])
+        rim = rim.entries(kept[rim.row] & (counts > 0))
         counts = _conflicts(rim, width)
         if (counts > budget).any():
             kept[rim.row[counts > budget]] = False
         elif counts.sum() > 2 * _MAX_CONFLICTS:
+            if not guess:
+                return None, None
             # Too many to list. Dropping the worst can still find a band, but no proof.
             most = np.zeros(n, dtype=np.intp)
             np.maximum.at(most, rim.row, counts)
-            kept[np.argsort(-most, kind="stable")[: budget // 8 + 1]] = False
+            kept[np.argsort(-most, kind="stable")[: budget // 4 + 1]] = False
             guessed = True
         else:
             cover, least = cover_within(*_pairs(rim, counts), n, budget)
