@@ -108,3 +108,10 @@ def seasonal_days(n, seed=0):
     noise = np.random.default_rng(seed).normal(size=(n, 8))
     hours = pd.to_timedelta(range(0, 24, 3), unit="h")
     return pd.DataFrame(50 + season[:, None] + work + noise, dates, hours)
+
+
+def sweep_everything(monkeypatch):
+    """Send even tiny inputs the way of large ones."""
+    for module in ("cuts.regband", "cuts.enumreg", "area.search"):
+        monkeypatch.setattr(f"sklearn_confband._solvers.{module}.SWEEP_FROM", 1)
+    monkeypatch.setattr("sklearn_confband._solvers.sweeps._PER_ROW", 2)

@@ -57,7 +57,7 @@ class Training:
         if not observed.any():
             raise ValueError("X has no observation: every value is missing.")
         seen = ~np.isnan(values)
-        counts = np.count_nonzero(seen, axis=0) * (weights > 0)
+        counts = (len(seen) if seen.all() else seen.sum(axis=0)) * (weights > 0)
         if not counts.any():
             raise ValueError("X has no observation where time_weights is positive.")
         ignored = counts < _least_count(min_observations, counts, int(observed.sum()))

@@ -22,7 +22,7 @@ _LEAST, _MOST = 0.5, 3.0  # in scales of the channel
 _SERIES_TO_TRUST = 20  # a point seen by c series has at least this many scales over c
 _FILL = 10.0  # times a channel's usual range, past which a value sets no scale
 _FLAT = 0.25  # of its level: the scale of a channel that never moves
-_SAMPLE_ROWS = 1000
+_SAMPLE_ROWS, _SAMPLE_VALUES = 100, 1 << 17  # whichever is more
 
 
 def with_unit(training: Training, band: Band, rows: Mask | None = None) -> Band:
@@ -32,7 +32,8 @@ def with_unit(training: Training, band: Band, rows: Mask | None = None) -> Band:
     counts = training.counts
     if rows is not None:
         counts = np.count_nonzero(~np.isnan(training.values[rows]), axis=0)
-    sample = trimmed(training, band.seed, numbers[:: len(numbers) // _SAMPLE_ROWS + 1])
+    most = max(_SAMPLE_ROWS, _SAMPLE_VALUES // len(band.seed))
+    sample = trimmed(training, band.seed, numbers[:: len(numbers) // most + 1])
     window = 2 * max(round(_NEIGHBOURS * m), 1) + 1
     unit = np.ones((2, len(band.seed)))
     with np.errstate(over="ignore", invalid="ignore"):

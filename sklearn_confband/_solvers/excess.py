@@ -53,7 +53,7 @@ class Excess:
         maximum of k rows or more, so the area of every such set stays the same.
         """
         n, m = deviations.shape
-        depth, step = n - k + 1, _CHUNK_VALUES // n + 1
+        depth, step = n - k + 1, max(_CHUNK_VALUES // n, 8)  # a cache line
         parts: list[list[tuple[Ints, Ints, Floats]]] = [[], []]
         for first in range(0, m, step):
             block = np.array(deviations[:, first : first + step].T, order="C")
@@ -118,14 +118,14 @@ class Excess:
     def entries(self, keep: Mask) -> Excess:
         """Return the same rows with all other entries set to zero."""
         at = np.flatnonzero(keep)
-        likely = None if self.likely is None else self.likely[at]
+        counts = np.diff(np.searchsorted(at, self.starts))
         return Excess(
             self.n_rows,
             self.n_columns,
-            self.row[at],
-            self.column[at],
-            self.value[at],
-            likely,
+            self.row.take(at),
+            np.repeat(np.arange(self.n_columns), counts),
+            self.value.take(at),
+            None if self.likely is None else self.likely.take(at),
         )
 
     def contract(self, envelope: Floats) -> Excess:

@@ -20,7 +20,7 @@ from .excess import Excess
 SWEEP_FROM = 4000
 # Most shares end up 0, so sweeps go over a sample of the entries. Each round keeps
 # those that got a share, and draws others that could take some from higher totals.
-_PER_ROW, _PER_COLUMN = 6, 8
+_PER_ROW, _PER_COLUMN = 6, 6
 _ROUNDS, _SWEEPS = 6, 3
 _SLIGHT = 0.02  # of a total: such a share does not keep its entry in the sample
 _SETTLED = 4e-3  # the mean share of a total that a round may still move
@@ -45,9 +45,13 @@ def even_sharing(
     Totals well below the k-th smallest need not settle. Nor need any, once a round
     raises the bound for k by only a `slight` amount.
     """
-    equal = share(excess, 0).shares
+    sharing = share(excess, 0)
+    equal = sharing.shares
     if excess.size < 2 * (_PER_ROW * excess.n_rows + _PER_COLUMN * excess.n_columns):
-        sharing = share(excess, 3 * _SWEEPS, equal)
+        for _ in range(_ROUNDS // 2):
+            before, sharing = sharing, share(excess, _SWEEPS, sharing.shares)
+            if sharing.bound(k) - before.bound(k) <= slight:
+                break
         return sharing, (sharing.shares > 0) | sample(excess, equal, _PER_ROW // 2, 0)
     shares, totals, weights = np.zeros(excess.size), np.zeros(excess.n_rows), equal
     kept = np.zeros(0, dtype=np.intp)
@@ -70,12 +74,13 @@ def even_sharing(
         thin = share(excess.entries(used), _SWEEPS, start)
         shares[:] = 0.0
         moved = np.abs(thin.totals - totals) / np.fmax(thin.totals + totals, 1e-300)
-        gain = thin.bound(k) - Sharing(shares, totals).bound(k)
+        gain = thin.bound(k) - sharing.bound(k)
+        sharing = thin
         at, totals = np.flatnonzero(used), thin.totals
         large = thin.shares > _SLIGHT * totals[excess.row[at]]
         shares[at], kept = thin.shares, at[large]
         near = totals >= 0.9 * np.partition(totals, k - 1)[k - 1]
-        if 2 * moved[near].mean() <= _SETTLED or gain <= slight:
+        if 2 * moved[near].mean() <= _SETTLED or abs(gain) <= slight:
             break
     return Sharing(shares, totals), used
 
@@ -92,7 +97,7 @@ def share(excess: Excess, sweeps: int, start: Floats | None = None) -> Sharing:
     random = np.random.default_rng(0)
     for _ in range(sweeps):
         order = random.permutation(excess.n_columns)
-        _sweep(4 * excess.size, *arrays, order, shares, totals)
+        _sweep(6 * excess.size, *arrays, order, shares, totals)
     if sweeps:
         _settle(excess.size, *arrays, shares, totals)
     return Sharing(shares, totals)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from .types import Floats
@@ -11,13 +13,14 @@ _CHUNK_VALUES = 1 << 17
 
 def median(values: Floats) -> Floats:
     """Return np.nanmedian of each column, faster and with no warning or overflow."""
-    step = _CHUNK_VALUES // max(len(values), 1) + 1
+    step = max(_CHUNK_VALUES // max(len(values), 1), 8)  # a cache line
     middles = np.full(values.shape[1], np.nan)
     for first in range(0, values.shape[1] if len(values) else 0, step):
         ranked = np.array(values[:, first : first + step].T, order="C")
         holes = np.isnan(ranked)
-        count, columns = len(values) - holes.sum(axis=1), np.arange(len(ranked))
+        count: Any = len(values)
         if holes.any():
+            count, columns = count - holes.sum(axis=1), np.arange(len(ranked))
             ranked[holes] = np.inf  # NaN sorts far more slowly
             ranked.sort(axis=1)
             low, high = ranked[columns, (count - 1) // 2], ranked[columns, count // 2]

@@ -1,7 +1,7 @@
 """Hot loops, written once: interpreted while the work is small, else run by numba.
 
 Kernels use no fast math and no threads, so both ways give the same bits. numba is not
-even imported until a kernel has had more work than loading it would take.
+even imported until there is more work than it takes to load it.
 """
 
 from __future__ import annotations
@@ -15,7 +15,8 @@ import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_INTERPRETED_STEPS = 100_000  # of one kernel in one process: a few tenths of a second
+# Steps of one call, and of all calls in a process. A million take about two seconds.
+_SMALL_CALL, _SMALL_TOTAL = 20_000, 1_000_000
 
 _unregistered: list[Callable[..., Any]] = []
 _lock = Lock()
@@ -30,15 +31,17 @@ def helper(function: Function) -> Function:
 class Kernel:
     """A loop over arrays. Call it with a rough count of steps, then its input."""
 
+    steps_left = _SMALL_TOTAL
+
     def __init__(self, function: Callable[..., Any]) -> None:
-        self.function, self.steps = function, 0
+        self.function = function
         self.compiled: Callable[..., Any] | None = None
         update_wrapper(self, function)
 
     def __call__(self, steps: int, *arguments: Any) -> Any:
         """Run the loop."""
-        self.steps += steps
-        if self.steps <= _INTERPRETED_STEPS:
+        Kernel.steps_left = Kernel.steps_left - steps if steps <= _SMALL_CALL else -1
+        if Kernel.steps_left >= 0:
             with np.errstate(all="ignore"):
                 return self.function(*arguments)
         with _lock:

@@ -151,6 +151,7 @@ def test_a_given_number_of_bands():
 
 
 @pytest.mark.parametrize("k", [1, 2, 0.5, 1.0])
+@pytest.mark.filterwarnings("ignore:k=1 is a count")
 def test_given_seeds_keep_their_order_and_their_bands(k):
     X = two_shapes(30)
     seeds = [X[-1], np.full(24, 50.0), X[0]]

@@ -13,6 +13,7 @@ from sklearn_confband import (
     CalibratedBandDetector,
     ConfidenceBandDetector,
     MultiBandDetector,
+    MultiViewBandDetector,
     RegularizedBandPath,
 )
 from sklearn_confband.metrics import make_outlier_scorer
@@ -26,6 +27,7 @@ ESTIMATORS = [
     MultiBandDetector(),
     CalibratedBandDetector(),
     BandMonitor(),
+    MultiViewBandDetector(),
     CalibratedBandDetector(RegularizedBandPath(), cv=2),
     CalibratedBandDetector(MultiBandDetector(random_state=0), cv=2),
 ]
@@ -51,7 +53,7 @@ def test_column_names_are_tracked(detector):
         (ConfidenceBandDetector(), "k", 1.0, 0.85),
         (RegularizedBandPath(), "alpha", 1e6, "auto"),
         (MultiBandDetector(random_state=0), "k", 1.0, 0.85),
-        (CalibratedBandDetector(ConfidenceBandDetector()), "estimator__k", 1.0, 0.85),
+        (CalibratedBandDetector(false_alarm_rate=0.15), "estimator__k", 1.0, 0.85),
     ],
 )
 @pytest.mark.filterwarnings("ignore:The calibrated band is too wide")

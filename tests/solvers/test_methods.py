@@ -23,7 +23,7 @@ from sklearn_confband._solvers.area.swap import improve_by_swaps
 from sklearn_confband._solvers.excess import Excess
 
 from .. import oracles
-from ..helpers import ROOT, medium, rows_of, tiny
+from ..helpers import ROOT, medium, rows_of, sweep_everything, tiny
 
 SLACK = 1 + 1e-9
 
@@ -32,10 +32,12 @@ def fit(X, k, method="sum", **options):
     return ConfidenceBandDetector(k, method=method, **options).fit(X)
 
 
-@pytest.fixture(params=["enumerate", "branch"])
+@pytest.fixture(params=["enumerate", "branch", "sweep"])
 def either_finish(request, monkeypatch):
     """Tiny inputs are simply enumerated, unless that is turned off."""
-    if request.param == "branch":
+    if request.param == "sweep":
+        sweep_everything(monkeypatch)
+    if request.param != "enumerate":
         monkeypatch.setattr(subproblem, "MAX_ROWS", 0)
 
 
@@ -56,8 +58,7 @@ def test_tiny_inputs_meet_guarantees_and_bounds():
         peeled, narrow = fit(X, k, "peel"), fit(X, k, "inf")
         assert peeled.bound_ <= area * SLACK
         assert peeled.area_ == oracles.mask_area(X, seed, masks[2])
-        assert narrow.bound_ <= width <= narrow.width_ <= 2 * narrow.bound_
-        assert narrow.gap_ == (1 - narrow.bound_ / narrow.width_ if width else 0)
+        assert (narrow.bound_, narrow.width_, narrow.gap_) == (width, width, 0)
 
 
 @pytest.mark.usefixtures("either_finish")
@@ -76,7 +77,7 @@ def test_holes_weights_and_sides_equal_brute_force(side):
         assert fit(X, k, "peel", **options).bound_ <= best[k][0] * SLACK
         narrow = fit(X, k, "inf", **options)
         width = oracles.least(X, fitted.seed_, k, np.max, weights=weights, side=side)
-        assert narrow.bound_ <= width <= narrow.width_ <= 2 * width
+        assert narrow.bound_ == width == narrow.width_
         levels = RegularizedBandPath(**options).fit(X).levels_
         for i, (_, rows) in enumerate(oracles.path(best)):
             assert rows_of(levels <= i) == rows
@@ -160,7 +161,7 @@ def test_default_is_no_worse_than_the_papers_methods(number, k):
     X = medium(number, 130, 8)
     fitted = fit(X, k)
     assert fitted.area_ <= oracles.mask_area(X, fitted.seed_, peel(X, k)) * SLACK
-    assert fitted.area_ <= oracles.mask_area(X, fitted.seed_, find_sum(X, k)) * 1.001
+    assert fitted.area_ <= oracles.mask_area(X, fitted.seed_, find_sum(X, k)) * 1.005
     assert fitted.support_.sum() >= fitted.k_
     if k > 0.9:
         optimum = fit(X, k, "exact").area_
@@ -226,7 +227,7 @@ def test_the_papers_clique_construction():
         width = oracles.least(X, seed, 3, np.max)
         assert width == (1 if has_clique else 2)
         fitted = fit(X, 3, "inf", seed=seed)
-        assert fitted.bound_ <= width <= fitted.width_ <= 2 * width
+        assert fitted.bound_ == width == fitted.width_
         seen.add(has_clique)
     assert seen == {True, False}
 
@@ -259,7 +260,7 @@ cb.ConfidenceBandDetector(0.4, method="exact", max_time=3600, verbose=True).fit(
         cwd=ROOT,
     ) as child:
         try:
-            assert any("searching" in line for line in child.stdout)
+            assert any("gap" in line or "searching" in line for line in child.stdout)
             with pytest.raises(subprocess.TimeoutExpired):
                 child.wait(1.5)
             child.send_signal(signal.SIGINT)

@@ -44,7 +44,7 @@ def test_the_papers_six_cases(name, k, find_sum, peel, width, least):
     assert widths.max() == pytest.approx(width)
     default = cb.ConfidenceBandDetector(k).fit(X)
     assert default.bound_ <= least * (1 + 1e-6)
-    assert default.area_ <= least * 1.0005
+    assert default.area_ == pytest.approx(least)
     exact = cb.ConfidenceBandDetector(k, method="exact").fit(X)
     assert (exact.area_, exact.gap_) == (pytest.approx(least), 0)
 
@@ -65,3 +65,17 @@ def test_taxi_bands_part_working_days_from_weekends(random_state):
     assert (band == weekend).mean() > 0.95
     assert_array_equal(band[weekend], 1)
     assert multi.areas_.max() < cb.ConfidenceBandDetector(multi.k).fit(X).area_
+
+
+@pytest.mark.parametrize(
+    ("name", "widths"),
+    [
+        ("power", [4.113833, 4.552233]),
+        ("ecg_normal", [1.475, 1.58]),
+        ("ecg_pvc", [2.89, 3.695]),
+    ],
+)
+def test_the_least_widths_are_proved(name, widths):
+    for k, width in zip((0.9, 0.95), widths, strict=True):
+        fitted = cb.ConfidenceBandDetector(k, method="inf").fit(load(name))
+        assert (fitted.width_, fitted.gap_) == (pytest.approx(width), 0)

@@ -6,11 +6,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from sklearn_confband import RegularizedBandPath, regularized_band
 from sklearn_confband._solvers.cuts import enumreg as path_solver
-from sklearn_confband._solvers.cuts import regband
 from sklearn_confband._solvers.excess import Excess
+from sklearn_confband._solvers.sweeps import Sharing, share
 
 from .. import oracles
-from ..helpers import medium, rows_of, tiny
+from ..helpers import medium, rows_of, sweep_everything, tiny
 
 
 @pytest.mark.parametrize("table_rows", [0, 9])
@@ -19,6 +19,8 @@ def test_tiny_inputs_equal_brute_force_and_the_papers_graph(
     first, table_rows, monkeypatch
 ):
     monkeypatch.setattr(path_solver, "_TABLE_ROWS", table_rows)
+    if first % 200:
+        sweep_everything(monkeypatch)
     for number in range(first, first + 100):
         X, seed = tiny(number)
         best = oracles.best_of_each_size(X, seed)
@@ -40,8 +42,7 @@ def test_tiny_inputs_equal_brute_force_and_the_papers_graph(
 @pytest.mark.parametrize("number", range(8))
 def test_lazy_edges_and_guesses_give_the_bands_of_the_papers_graph(number, monkeypatch):
     if number > 3:
-        monkeypatch.setattr(regband, "_MANY_ROWS", 0)
-        monkeypatch.setattr(regband, "_SMALL", 0)
+        sweep_everything(monkeypatch)
     X = medium(number, 260, 20)
     fitted = RegularizedBandPath().fit(X)
     for i, alpha in enumerate(fitted.alphas_[1:], start=1):
@@ -53,20 +54,25 @@ def test_lazy_edges_and_guesses_give_the_bands_of_the_papers_graph(number, monke
 
 
 @pytest.mark.parametrize("number", range(8))
-def test_any_guess_gives_the_same_two_bands(number):
+def test_any_guess_gives_the_same_bands(number, monkeypatch):
     X = medium(number, 240, 16)
     fitted = RegularizedBandPath().fit(X)
     excess = Excess.from_deviations(X - fitted.seed_)
     rng = np.random.default_rng(number)
+
+    def poor_guess(excess, k):
+        totals = share(excess, 1).totals * rng.lognormal(0, number / 4, excess.n_rows)
+        return Sharing(None, totals), rng.random(excess.size) < 0.05
+
+    sweep_everything(monkeypatch)
+    monkeypatch.setattr(path_solver, "even_sharing", poor_guess)
+    assert_array_equal(path_solver.whole_path(excess)[0], fitted.levels_)
     for k in (30, 150, 200, 225, 239):
         level = np.searchsorted(fitted.sizes_, k, side="right")
-        for guess in (None, rng.random(240) < 0.02, rng.random(240) < 0.9):
-            bands = path_solver.bracket(excess, k, guess)
-            assert_array_equal(bands.inner, fitted.levels_ < level)
-            assert_array_equal(bands.outer, fitted.levels_ <= level)
-            assert bands.bound == pytest.approx(
-                np.interp(k, fitted.sizes_, fitted.areas_)
-            )
+        bands = path_solver.bracket(excess, k)
+        assert_array_equal(bands.inner, fitted.levels_ < level)
+        assert_array_equal(bands.outer, fitted.levels_ <= level)
+        assert bands.bound == pytest.approx(np.interp(k, fitted.sizes_, fitted.areas_))
 
 
 @pytest.mark.parametrize("side", ["both", "upper", "lower"])

@@ -32,12 +32,13 @@ from .swap import improve_by_swaps
 _FIND_SUM_GAP = 5e-3  # of the area. Within it, FindSum is not worth its time.
 # Below the first gap little is left to gain. Above the second, the bound is at fault.
 _GOOD_GAP, _WEAK_BOUND_GAP = 1.5e-3, 0.025
-_SLIGHT_GAIN = 1e-4  # in the bound, after which sweeps stop
+# Sweeps stop once a round raises the bound by less. A dive needs only their order.
+_BOUND_GAIN, _DIVE_GAIN = 5e-4, 1e-3
 _LEVEL = 0.01  # totals this close to the k-th smallest cannot be told from it
 
 # Work, in entries of the subproblems solved. 500,000 is about a second.
 _NODE_WORK = 1_000
-_SHORT_SEARCH = 20_000
+_SHORT_SEARCH = 12_000
 _LONG_SEARCH = 200_000  # for small problems, where it is likely to end in a proof
 
 
@@ -102,7 +103,7 @@ class Search:
             return
         self._polish(problem, peel(problem.excess, problem.k))
         while not problem.is_easy and problem.excess.size >= SWEEP_FROM:
-            sharing = self._share(problem)
+            sharing = self._share(problem, _BOUND_GAIN)
             bound = problem.paid + sharing.bound(problem.k)
             self._floor = max(self._floor, bound)
             report("sweeping %d series", problem.excess.n_rows)
@@ -110,9 +111,11 @@ class Search:
                 self._dive(problem, sharing.totals)
                 if self.gap > _GOOD_GAP:
                     self._dive_between_bands(problem, sharing.totals)
+            near_enough = self.gap < _FIND_SUM_GAP
+            if near_enough and problem.excess.size > _LONG_SEARCH:
+                break
             smaller = problem.screen(sharing.totals, self.area - bound)
             shrank, problem = smaller.excess.size < 0.7 * problem.excess.size, smaller
-            near_enough = self.gap < _FIND_SUM_GAP
             # Another round may yet make it small enough for branch and bound.
             nearly = _SHORT_SEARCH < problem.excess.size < 3 * _SHORT_SEARCH
             if not shrank or (near_enough and not nearly):
@@ -126,8 +129,8 @@ class Search:
     def _polish(self, problem: Subproblem, chosen: Mask) -> None:
         self.offer(problem.expand(improve_by_swaps(problem.excess, chosen)))
 
-    def _share(self, problem: Subproblem) -> Sharing:
-        slight = _SLIGHT_GAIN * (self.offset + self.area)
+    def _share(self, problem: Subproblem, gain: float) -> Sharing:
+        slight = gain * (self.offset + self.area)
         return even_sharing(problem.excess, problem.k, slight)[0]
 
     def _dive_between_bands(self, problem: Subproblem, totals: Floats) -> None:
@@ -138,7 +141,15 @@ class Search:
         line = np.interp(problem.k, np.append(0, sizes), np.append(0, areas))
         self._ceiling = problem.paid + float(line)
         if at := int(np.searchsorted(sizes, problem.k, side="right")):
-            self._dive(problem.decide(chain.block_of < at, chain.block_of > at))
+            inner, outer = chain.block_of < at, chain.block_of <= at
+            self._dive(problem.decide(inner, ~outer))
+
+    def _try_bands(self, problem: Subproblem, inner: Mask, outer: Mask) -> None:
+        """Fill up the inner band, peel the outer one, and polish both."""
+        peeled = outer.copy()
+        peeled[outer] = peel(problem.excess.take(outer), problem.k)
+        for start in (fill(problem.excess, inner, problem.k), peeled):
+            self._polish(problem, start)
 
     def _dive(self, problem: Subproblem, totals: Floats | None = None) -> None:
         """Leave out the dearest rows and share again, until cuts can take over.
@@ -148,7 +159,7 @@ class Search:
         while not problem.is_easy and problem.excess.size >= SWEEP_FROM:
             n, k = problem.excess.n_rows, problem.k
             if totals is None:
-                totals = self._share(problem).totals
+                totals = self._share(problem, _DIVE_GAIN).totals
             half = k + (n - k) // 2
             alpha = np.partition(totals, k - 1)[k - 1]
             kept, inner = totals <= alpha * (1 + _LEVEL), totals < alpha * (1 - _LEVEL)
@@ -222,13 +233,7 @@ class Search:
         bands = bracket(excess, k)
         bound = max(bound, problem.paid + bands.bound)
         if self._promising(bound):
-            filled = fill(excess, bands.inner, k)
-            self.offer(problem.expand(filled))
-        if self._promising(bound):
-            peeled = bands.outer.copy()
-            peeled[bands.outer] = peel(excess.take(bands.outer), k)
-            for start in (filled, peeled):
-                self._polish(problem, start)
+            self._try_bands(problem, bands.inner, bands.outer)
         report("searching: best area %.6g", self.offset + self.area)
         if not self._promising(bound):
             return None
