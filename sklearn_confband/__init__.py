@@ -1,6 +1,6 @@
 """Outlier detection for whole time series with provably tight confidence bands."""
 
-from . import metrics, preprocessing
+from . import inspection, metrics, preprocessing
 from ._estimators.calibrated import CalibratedBandDetector
 from ._estimators.detector import ConfidenceBandDetector
 from ._estimators.monitor import BandMonitor
@@ -11,7 +11,7 @@ from ._functions import find_inf, find_sum, peel, regularized_band
 from ._plot.band import BandDisplay
 from ._plot.path import BandPathDisplay
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "BandDisplay",
@@ -24,6 +24,7 @@ __all__ = [
     "RegularizedBandPath",
     "find_inf",
     "find_sum",
+    "inspection",
     "metrics",
     "peel",
     "preprocessing",

@@ -40,6 +40,10 @@ def find_sum(X: ArrayLike, k: float, *, seed: str | ArrayLike = "median") -> Mas
     -------
     {chosen}
 
+    See Also
+    --------
+    peel : Works from the other end.
+
     Examples
     --------
     >>> from sklearn_confband import find_sum
@@ -69,6 +73,10 @@ def find_inf(X: ArrayLike, k: float, *, seed: str | ArrayLike = "median") -> Mas
     -------
     {chosen}
 
+    See Also
+    --------
+    ConfidenceBandDetector : With ``method="inf"``, it finds the least width.
+
     Examples
     --------
     >>> from sklearn_confband import find_inf
@@ -96,6 +104,10 @@ def peel(X: ArrayLike, k: float, *, seed: str | ArrayLike = "median") -> Mask:
     Returns
     -------
     {chosen}
+
+    See Also
+    --------
+    find_sum : Has a guarantee.
 
     Examples
     --------
@@ -128,6 +140,10 @@ def regularized_band(
     Returns
     -------
     {chosen}
+
+    See Also
+    --------
+    RegularizedBandPath : The answer for every alpha.
 
     Examples
     --------

@@ -54,6 +54,10 @@ def band_coverage(estimator: Any, X: ArrayLike, y: object = None) -> float:
     coverage : float
         On normal series, one minus the false-alarm rate.
 
+    See Also
+    --------
+    make_width_scorer : A score to select by.
+
     Examples
     --------
     >>> from sklearn_confband import ConfidenceBandDetector
@@ -80,6 +84,10 @@ def make_width_scorer(coverage: float = 0.9) -> Callable[..., float]:
     -------
     scorer : callable
         ``scorer(estimator, X, y=None)``, for a detector or a Pipeline that ends in one.
+
+    See Also
+    --------
+    make_outlier_scorer : For searches over `side`, `min_run`, `views` or the rate.
     """
     return _WidthScorer(check_number("coverage", coverage, "(0, 1]"))
 
@@ -101,6 +109,10 @@ def make_outlier_scorer(
     -------
     scorer : callable
         ``scorer(estimator, X, y)``, for any scikit-learn outlier detector.
+
+    See Also
+    --------
+    make_width_scorer : Needs no labels.
 
     Examples
     --------

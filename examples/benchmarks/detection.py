@@ -1,120 +1,166 @@
-"""Rank anomalies on ten labelled sets, beside other detectors.
+"""Rank anomalies on four suites, beside other detectors at their defaults.
 
-The largest class is normal. Training takes 60% of it (800 at most), and enough of the
-others to make 5%. The rest is the test set. With --variants, compare our own settings.
+Every third set of a suite was kept aside while the views were designed. The peers
+ECOD and ROCKET are run if pyod and aeon are installed.
 """
 
 import argparse
-from collections.abc import Callable, Iterator
+import csv
+import warnings
+from collections.abc import Callable
+from importlib.util import find_spec
 
 import numpy as np
-from common import load, print_table
+from common import DATA, flatten, print_table
 from sklearn.ensemble import IsolationForest
-from sklearn.metrics import average_precision_score, roc_auc_score
+from sklearn.metrics import roc_auc_score
 from sklearn.neighbors import LocalOutlierFactor, NearestNeighbors
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import FunctionTransformer
+from sklearn.preprocessing import StandardScaler
 from sklearn.svm import OneClassSVM
+from suites import SUITES
 
-from sklearn_confband import ConfidenceBandDetector, MultiBandDetector
+import sklearn_confband as cb
 
-UCR = ("ECG200", "ECG5000", "GunPoint", "ItalyPowerDemand", "TwoLeadECG", "Wafer")
-SETS = [f"mitdb_{n}" for n in (100, 106, 119, 208)] + [f"ucr_{name}" for name in UCR]
 Oddness = Callable[[np.ndarray, np.ndarray], np.ndarray]
+LOSS = 0.05
 
 
-def by(estimator: object) -> Oddness:
-    return lambda train, test: -estimator.fit(train).score_samples(test)
+def ours(make: Callable, **options: object) -> Oddness:
+    def oddness(train: np.ndarray, test: np.ndarray) -> np.ndarray:
+        model = make(**options)
+        if train.ndim == 3 and make is not cb.MultiViewBandDetector:
+            sd = np.nanstd(train, axis=(0, 2))[:, None]
+            model.set_params(time_weights=1 / np.where(sd > 0, sd, 1))
+        return -model.fit(train).score_samples(test)
+
+    return oddness
 
 
-def bands(step: Callable | None = None, **options: object) -> Oddness:
-    detector = MultiBandDetector(random_state=0, **options)
-    return by(make_pipeline(FunctionTransformer(step), detector))
+def flat(oddness: Oddness) -> Oddness:
+    def on_rows(train: np.ndarray, test: np.ndarray) -> np.ndarray:
+        rows = flatten(train, train)
+        return oddness(rows, rows if test is train else flatten(test, train))
+
+    return on_rows
 
 
-def fifth_neighbour(train: np.ndarray, test: np.ndarray) -> np.ndarray:
-    return NearestNeighbors(n_neighbors=5).fit(train).kneighbors(test)[0][:, -1]
+def neighbours(train: np.ndarray, test: np.ndarray) -> np.ndarray:
+    model = NearestNeighbors(n_neighbors=5).fit(train)
+    return model.kneighbors(None if test is train else test)[0][:, -1]
 
 
-def band_depth(train: np.ndarray, test: np.ndarray) -> np.ndarray:
-    from skfda import FDataGrid
-    from skfda.exploratory.depth import ModifiedBandDepth
-
-    return -ModifiedBandDepth().fit(FDataGrid(train)).transform(FDataGrid(test))
-
-
-def remove_level(X: np.ndarray) -> np.ndarray:
-    return X - np.nanmedian(X, axis=1, keepdims=True)
+def lof(train: np.ndarray, test: np.ndarray) -> np.ndarray:
+    model = LocalOutlierFactor(min(20, len(train) - 1), novelty=True).fit(train)
+    return -(
+        model.negative_outlier_factor_ if test is train else model.score_samples(test)
+    )
 
 
-def add_slopes(X: np.ndarray) -> np.ndarray:
-    return np.stack([X, np.gradient(X, axis=1)], axis=1)
+def ecod(train: np.ndarray, test: np.ndarray) -> np.ndarray:
+    from pyod.models.ecod import ECOD
+
+    model = ECOD().fit(train)
+    return model.decision_scores_ if test is train else model.decision_function(test)
 
 
-def peers() -> dict[str, Oddness]:
-    detectors = {
-        "several bands": bands(),
-        "one band": by(ConfidenceBandDetector()),
-        "IsolationForest": by(IsolationForest(random_state=0)),
-        "5-NN": fifth_neighbour,
-        "OneClassSVM": by(OneClassSVM()),
-        "LOF": by(LocalOutlierFactor(novelty=True)),
-    }
-    try:
-        import skfda  # noqa: F401
-    except ImportError:
-        print("Band depth is left out: it needs scikit-fda with multimethod==1.12.\n")
-        return detectors
-    return detectors | {"band depth": band_depth}
+def rocket(train: np.ndarray, test: np.ndarray) -> np.ndarray:
+    """Return the 5-NN distance among the features of 500 random convolutions."""
+    from aeon.transformations.collection.convolution_based import Rocket
+
+    kernels = Rocket(500, normalise=False, random_state=0).fit(train)
+    center, sd = train.mean(), train.std()
+    seen = kernels.transform((train - center) / sd)
+    scaler = StandardScaler().fit(seen)
+    seen = scaler.transform(seen)
+    new = (
+        seen
+        if test is train
+        else scaler.transform(kernels.transform((test - center) / sd))
+    )
+    return neighbours(seen, new)
 
 
-def variants() -> dict[str, Oddness]:
-    return {
-        **{f"k={k}": bands(k=k) for k in (0.7, 0.9)},
-        **{f"n_bands={n}": bands(n_bands=n) for n in (1, 2)},
-        "level removed": bands(remove_level),
-        "slopes added": bands(add_slopes),
-    }
+OURS = {
+    "views": ours(cb.MultiViewBandDetector, random_state=0),
+    "several bands": ours(cb.MultiBandDetector, random_state=0),
+    "one band": ours(cb.ConfidenceBandDetector),
+}
+PEERS = {
+    "IsolationForest": flat(
+        lambda a, b: -IsolationForest(random_state=0).fit(a).score_samples(b)
+    ),
+    "5-NN": flat(neighbours),
+    "LOF": flat(lof),
+    "OneClassSVM": flat(lambda a, b: -OneClassSVM().fit(a).score_samples(b)),
+    **({"ECOD": flat(ecod)} if find_spec("pyod") else {}),
+    **({"ROCKET": flat(rocket)} if find_spec("aeon") else {}),
+}
 
 
-def splits(name: str, repeats: int, normal_rank: int) -> Iterator[tuple]:
-    X, y = load(name), load(name, "y")
-    classes, counts = np.unique(y, return_counts=True)
-    is_odd = y != classes[np.argsort(-counts, kind="stable")[normal_rank]]
-    for repeat in range(repeats):
-        rng = np.random.default_rng(repeat)
-        normal, odd = (rng.permutation(np.flatnonzero(m)) for m in (~is_odd, is_odd))
-        n_normal = min(int(0.6 * len(normal)), 800)
-        n_odd = min(round(n_normal * 0.05 / 0.95), len(odd) // 2)
-        test = np.r_[normal[n_normal:], odd[n_odd:]]
-        yield X[np.r_[normal[:n_normal], odd[:n_odd]]], X[test], is_odd[test]
+def published() -> list[list[str]]:
+    """Return the table of Staerman et al., with its header."""
+    with open(DATA / "fif" / "published_auc.csv", encoding="utf-8") as file:
+        return list(csv.reader(file))
 
 
-def rows(detectors: list[Oddness], repeats: int, normal_rank: int) -> Iterator[list]:
-    def cells(results: np.ndarray) -> list[str]:
-        return [f"{auc:.3f} / {ap:.3f}" for auc, ap in results]
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--each", action="store_true", help="print every set")
+    each, detectors = parser.parse_args().each, OURS | PEERS
+    warnings.simplefilter("ignore")
 
-    means = []
-    for name in SETS:
-        results = []
-        for train, test, truth in splits(name, repeats, normal_rank):
-            scores = [detector(train, test) for detector in detectors]
-            metrics = (roc_auc_score, average_precision_score)
-            results.append([[metric(truth, s) for metric in metrics] for s in scores])
-        means.append(np.mean(results, axis=0))
-        yield [name, *cells(means[-1])]
-    yield ["mean", *cells(np.mean(means, axis=0))]
+    def cells(values: np.ndarray) -> list[str]:
+        return [f"{value:.3f}" for value in values]
+
+    means, losses, results = [], [], {}
+    for suite, sets in SUITES.items():
+        results[suite] = {
+            name.split("/")[-1]: np.mean(
+                [
+                    [roc_auc_score(odd, d(a, b)) for d in detectors.values()]
+                    for a, b, odd in splits
+                ],
+                axis=0,
+            )
+            for name, splits in sets()
+        }
+        table = np.array(list(results[suite].values()))
+        aside = np.arange(len(table)) % 3 == 2
+        for part, rows in (
+            ("", table),
+            (", design", table[~aside]),
+            (", aside", table[aside]),
+        ):
+            means.append([f"{suite}{part} ({len(rows)})", *cells(rows.mean(axis=0))])
+        for name, row in results[suite].items():
+            best = row[len(OURS) :].argmax()
+            if row[len(OURS) + best] > row[0] + LOSS:
+                losses.append(
+                    [
+                        suite,
+                        name,
+                        f"{row[0]:.2f}",
+                        f"{list(PEERS)[best]} {row[len(OURS) + best]:.2f}",
+                    ]
+                )
+        if each:
+            print_table(
+                [suite, *detectors], ([n, *cells(r)] for n, r in results[suite].items())
+            )
+
+    print_table(["mean ROC AUC", *detectors], means)
+    print_table(["suite", "set", "views", "best peer"], losses)
+    header, *rows = published()
+    table = np.array([row[1:] for row in rows], dtype=float)
+    best = table.mean(axis=0).argsort()[::-1][:3]
+    print_table(
+        ["fif", "views", *(header[1 + i] for i in best)],
+        (
+            [row[0], f"{results['fif'][row[0]][0]:.2f}", *(row[1 + i] for i in best)]
+            for row in rows
+        ),
+    )
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--variants", action="store_true")
-    parser.add_argument(
-        "--second-class", action="store_true", help="take the second largest as normal"
-    )
-    args = parser.parse_args()
-    chosen = variants() if args.variants else peers()
-    print("ROC AUC / average precision.\n")
-    table = rows(list(chosen.values()), args.repeats, int(args.second_class))
-    print_table(["set", *chosen], table)
+    main()

@@ -60,6 +60,7 @@ def ours(make: Callable) -> Callable:
 
 DETECTORS = {
     "one band": ours(lambda weights: cb.ConfidenceBandDetector(time_weights=weights)),
+    "views": ours(lambda _: cb.MultiViewBandDetector(random_state=0)),
     "IsolationForest": peer(forest),
     "5-NN": peer(neighbours),
     "mean ± z sd": peer(mean_and_sd),

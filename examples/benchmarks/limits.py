@@ -8,6 +8,7 @@ from common import peak_mib, print_table, walk
 from sklearn_confband import (
     ConfidenceBandDetector,
     MultiBandDetector,
+    MultiViewBandDetector,
     RegularizedBandPath,
 )
 
@@ -20,6 +21,8 @@ CASES = [
     (ConfidenceBandDetector(method="exact"), (200_000, 100)),
     (RegularizedBandPath(), (200_000, 100)),
     (MultiBandDetector(), (200_000, 100)),
+    (MultiViewBandDetector(), (500_000, 100)),
+    (ConfidenceBandDetector(method="inf"), (500_000, 100)),
     (ConfidenceBandDetector(seed="best"), (2000, 250)),
 ]
 

@@ -83,13 +83,9 @@ class Band:
         edges = np.stack([self.lower, self.upper])
         far = np.array([[-np.inf], [np.inf]]) + np.zeros_like(edges)
         start = np.nan_to_num(self.seed) + np.zeros_like(edges)
-        held, beyond = _to_ordinal(start), _to_ordinal(far)
-        for _ in range(64):
-            middle = (held >> 1) + (beyond >> 1) + (held & beyond & 1)
-            inside = fits(self.stretch(_from_ordinal(middle))[[0, 1], [0, 1]])
-            held, beyond = np.where(inside, [middle, beyond], [held, middle])
+        held = last_to_fit(start, far, lambda X: fits(self.stretch(X)[[0, 1], [0, 1]]))
         bounded = np.isfinite(edges) & ~fits(np.full(edges.shape, MAX_STRETCH))
-        lower, upper = np.where(bounded, _from_ordinal(held), far)
+        lower, upper = np.where(bounded, held, far)
         return replace(self, lower=lower, upper=upper)
 
     @cached_property
@@ -97,6 +93,18 @@ class Band:
         """Divisors of the lower and upper side, for values inside."""
         halves = np.stack([self.seed - self.lower, self.upper - self.seed])
         return np.where(halves > _NO_WIDTH * self.unit, halves, np.inf)
+
+
+def last_to_fit(start: Floats, end: Floats, fits: Callable[[Floats], Mask]) -> Floats:
+    """Return the last float that fits, on the way from each start to its end."""
+    held, beyond = _to_ordinal(start), _to_ordinal(end)
+    for _ in range(64):
+        middle = (held >> 1) + (beyond >> 1) + (held & beyond & 1)
+        if ((middle == held) | (middle == beyond)).all():
+            break
+        inside = fits(_from_ordinal(middle))
+        held, beyond = np.where(inside, middle, held), np.where(inside, beyond, middle)
+    return _from_ordinal(held)
 
 
 def _to_ordinal(values: Floats) -> np.ndarray:

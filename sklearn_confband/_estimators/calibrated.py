@@ -75,6 +75,11 @@ class CalibratedBandDetector(BandEstimator):
     {band_}
     {common_}
 
+    See Also
+    --------
+    BandMonitor : Holds the rate when normal series drift.
+    sklearn_confband.inspection.limits : Nested bands for other rates, from one fit.
+
     Examples
     --------
     >>> import numpy as np

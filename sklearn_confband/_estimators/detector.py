@@ -36,8 +36,8 @@ class ConfidenceBandDetector(BandEstimator):
     method : {"sum", "inf", "peel", "exact"}, default="sum"
         "sum" seeks the least area. It is deterministic, never worse than "peel", and
         within sqrt(n) + 1 times the optimum. "exact" carries on until the area is
-        proved least. "peel" drops series greedily. "inf" seeks the least width, and
-        is within twice that.
+        proved least. "peel" drops series greedily. "inf" finds the least width. Its
+        work is bounded, so on very many series it may end with a gap.
     {seed}
     {time_weights}
     {side}
@@ -55,6 +55,12 @@ class ConfidenceBandDetector(BandEstimator):
     gap_ : float
         ``1 - bound_ / area_`` (``width_``, for "inf"). 0 means proven optimal.
     {common_}
+
+    See Also
+    --------
+    CalibratedBandDetector : Sets the false-alarm rate for new series.
+    MultiViewBandDetector : Finds more kinds of fault.
+    RegularizedBandPath : Every optimal trade of area against size.
 
     References
     ----------

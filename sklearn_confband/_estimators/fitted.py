@@ -13,12 +13,13 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
 from .._bands.band import MAX_STRETCH
+from .._bands.conformal import series_needed, threshold
 from .._bands.fitted import Bands
 from .._data.batch import Batch
 from .._data.chunks import gather, map_rows
 from .._data.layout import Layout
 from .._data.reading import read
-from .._support.checks import share_of
+from .._support.checks import check_number, share_of
 from .._support.types import Floats, Mask
 
 
@@ -60,6 +61,30 @@ class Fitted:
         if outcome and batch.bits != self.layout.bits and bits < 64:
             function = partial(_watch_rounding, self.bands, bits, function)
         return map_rows(batch, function, self.bands.checked, unobserved, outcome)
+
+    def bands_at(self, false_alarm_rate: Any) -> tuple[list[float], list[Bands]]:
+        """Return some rates, and the nested bands of a calibrated detector at each."""
+        if false_alarm_rate is None:
+            return [], [self.bands]
+        if self.table is None:
+            raise ValueError(
+                "false_alarm_rate needs a calibrated detector. Wrap this one in "
+                "CalibratedBandDetector."
+            )
+        given = (
+            list(false_alarm_rate) if np.ndim(false_alarm_rate) else [false_alarm_rate]
+        )
+        rates = [
+            check_number("false_alarm_rate", rate, "(0, 1)") for rate in given or [None]
+        ]
+        levels = [threshold(*self.table, rate) for rate in rates]
+        if np.inf in levels:
+            raise ValueError(
+                f"false_alarm_rate={min(rates)} is below the least p-value here, "
+                f"{self.table[1][-1]:.3g}. Ask for more, or calibrate on at "
+                f"least {series_needed(min(rates))} series."
+            )
+        return rates, [self.bands.resized(level) for level in levels]
 
     def evidence(self, batch: Batch, outcome: str | None) -> Floats:
         """Return `Bands.evidence`, with a row of NaN for unobserved series."""

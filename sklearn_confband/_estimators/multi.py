@@ -83,6 +83,11 @@ class MultiBandDetector(BandEstimator):
         `k` as a count.
     {common_}
 
+    See Also
+    --------
+    MultiViewBandDetector : Ranks abnormal series better.
+    CalibratedBandDetector : Sets the false-alarm rate.
+
     Examples
     --------
     >>> import numpy as np

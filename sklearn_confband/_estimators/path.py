@@ -63,6 +63,11 @@ class RegularizedBandPath(BandEstimator):
         series with no observation, which none holds.
     {common_}
 
+    See Also
+    --------
+    ConfidenceBandDetector : A band for any number of series.
+    BandPathDisplay : Draws the path.
+
     Examples
     --------
     >>> from sklearn_confband import RegularizedBandPath
@@ -156,7 +161,8 @@ class RegularizedBandPath(BandEstimator):
         Parameters
         ----------
         alpha : float
-            The area worth paying for one more series.
+            The area worth paying for one more series, such as one of `alphas_`. It
+            is not a level of confidence, nor a position on the path.
 
         Returns
         -------

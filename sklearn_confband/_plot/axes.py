@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from calendar import day_abbr
 from datetime import date
+from textwrap import fill
 from typing import Any
 
 import numpy as np
 
-from .._data.labels import label_text
+from .._data.labels import is_span, label_text, seconds_of
 from .._support.checks import is_number
 
-# Okabe and Ito's colours stay apart for colour-blind readers.
-BAND_COLORS = ("#0072B2", "#009E73", "#56B4E9", "#7F7F7F")
+# Mostly Okabe and Ito's colours, which stay apart for colour-blind readers.
+BAND_COLORS = ("#0072B2", "#009E73", "#B8A000", "#7B3294", "#7F7F7F", "#8C564B")
 FLAG_COLORS = ("#D55E00", "#000000", "#CC79A7", "#E69F00")
 
 _MAX_SPANS = 10  # of the band, beyond which a value is left off the scale
@@ -35,8 +37,13 @@ def panels(ax: Any, count: int, **options: Any) -> np.ndarray:
     return axes
 
 
-def time_axis(ax: Any, times: Any, count: int) -> np.ndarray:
-    """Set up the x axis for any kind of column labels, and return their positions."""
+def time_axis(
+    ax: Any, times: Any, count: int, weekday: int | None = None
+) -> np.ndarray:
+    """Set up the x axis for any kind of column labels, and return their positions.
+
+    `weekday` is that on which every series starts, if there is one.
+    """
     from matplotlib import dates
 
     if times is None:
@@ -60,11 +67,39 @@ def time_axis(ax: Any, times: Any, count: int) -> np.ndarray:
                 )
             return x
 
+    if all(map(is_span, labels)):
+        days = np.array([seconds_of(label) for label in labels]) / 86_400
+        if days[-1] > 1.5 and (np.diff(days) > 0).all():
+            whole = range(int(np.ceil(days[0])), int(days[-1]) + 1)
+            whole = whole[:: len(whole) // 9 + 1]
+            named = weekday is not None and days[-1] < 7
+            ax.set_xticks(
+                whole,
+                [
+                    day_abbr[((weekday or 0) + d) % 7] if named else f"day {d + 1}"
+                    for d in whole
+                ],
+            )
+            return days
+
     names = [label_text(label) for label in labels]
     room = _MAX_TICK_CHARACTERS // (max(map(len, names)) + 2)
     step = -(-count // max(min(room, _MAX_TEXT_TICKS), 2))
+    if is_span(labels[0]):  # so that ticks fall on round times
+        step = next((s for s in range(step, 2 * step) if count % s == 0), step)
     ax.set_xticks(range(0, count, step), names[::step], parse_math=False)
     return np.arange(count, dtype=float)
+
+
+def name_panel(
+    ax: Any, channels: Any, channel: int, count: int, note: str | None
+) -> None:
+    """Put a channel's name, and a note on its units, on the y axis."""
+    name = f"channel {channel}" if count > 1 else None
+    if channels is not None:
+        name = fill(label_text(channels[channel]), 16)
+    size = "medium" if count < 3 else "small"
+    ax.set_ylabel("\n".join(filter(None, [name, note])), parse_math=False, size=size)
 
 
 def add_legend(owner: Any, entries: list[tuple[Any, str]], **style: Any) -> None:

@@ -6,22 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from .._data.batch import Batch
-from .._data.frames import frame_kind
 from .._data.labels import label_text
 from .._estimators.pipelines import fitted_in
 from .._support.checks import check_least
+from .._units import Trace
 from .axes import (
     BAND_COLORS,
     FLAG_COLORS,
     add_legend,
     fill_band,
+    name_panel,
     panels,
     set_limits,
     time_axis,
 )
+from .drawing import Extras, gather_drawing
 
 _MAX_UNLABELLED = 200
+_MAX_EXPECTED = len(FLAG_COLORS)  # so that each has a colour of its own
+_FAN_ALPHA = 0.22
 _DASHES = ("-", "--", ":")
 
 
@@ -42,6 +45,8 @@ class BandDisplay:
         Their labels.
     times : sequence of length n_timepoints, default=None
         Labels of the time points: numbers, dates, times of day or text.
+    channels : sequence of length n_channels, default=None
+        Labels of the channels.
 
     Attributes
     ----------
@@ -51,6 +56,11 @@ class BandDisplay:
         The panels.
     lines_ : list of matplotlib Line2D
         The labelled series, panel after panel.
+
+    See Also
+    --------
+    sklearn_confband.inspection.report : The same as a table.
+    BandPathDisplay : All bands of a path.
 
     Examples
     --------
@@ -71,6 +81,7 @@ class BandDisplay:
         outside: np.ndarray,
         names: Any,
         times: Any = None,
+        channels: Any = None,
     ) -> None:
         self.seed = seed
         self.lower = lower
@@ -79,6 +90,8 @@ class BandDisplay:
         self.outside = outside
         self.names = names
         self.times = times
+        self.channels = channels
+        self._extras = Extras()
 
     @classmethod
     def from_estimator(
@@ -87,55 +100,46 @@ class BandDisplay:
         X: Any = None,
         *,
         times: Any = None,
+        false_alarm_rate: Any = None,
         max_labels: int = 8,
+        color: Any = None,
         ax: Any = None,
     ) -> BandDisplay:
         """Draw a fitted detector's bands, and the series of X that it flags.
 
+        After a Baseline the band is that of the worst series, and a stem joins each
+        value that is outside to its own limit. With views, each series is named with
+        the view that flagged it, and drawn against what was expected of it.
+
         Parameters
         ----------
-        estimator : fitted detector, or a Pipeline that ends in one
-            For a Pipeline, the series are drawn as its last step sees them.
+        estimator : fitted detector or monitor, or a Pipeline that ends in one
+            The steps of a Pipeline are undone, as far as they can be point by point.
+            The y axis names a step that is not.
         X : array-like, default=None
             Series to check. A pandas index gives their labels.
         times : sequence of length n_timepoints, default=None
             Labels of the time points. The default is the frame's columns.
-        max_labels : int, default=8
+        false_alarm_rate : float or list of float, default=None
+            For a calibrated detector, rates whose bands are drawn as a fan.
+        max_labels, color, ax
             See :meth:`plot`.
-        ax : matplotlib Axes or sequence of them, default=None
-            One for each channel. None makes a new figure.
 
         Returns
         -------
         display : BandDisplay
             The display, already drawn.
         """
-        fitted = fitted_in(estimator)
-        bands, shape = fitted.bands, fitted.bands.shape
-        values = np.empty((0, int(np.prod(shape))))
-        names: list[Any] = []
-        batch = None
-        if X is not None:
-            batch = fitted.read(X).in_memory()
-            decision = 1 - fitted.map(batch, bands.stretch, np.inf)
-            rows = np.argsort(decision, kind="stable")[: np.count_nonzero(decision < 0)]
-            values, _ = Batch(batch.values[rows]).rows()
-            # A Pipeline's steps may have dropped the labels.
-            index = X.index if frame_kind(X) == "pandas" else batch.index
-            names = rows.tolist() if index is None else list(index[rows])
-        outside = np.abs(bands.signed_excess(values)) > 0
-        display = cls(
-            seed=bands.edges("seed"),
-            lower=bands.edges("lower"),
-            upper=bands.edges("upper"),
-            flagged=values.reshape(-1, *shape),
-            outside=outside.reshape(-1, *shape),
-            names=names,
-            times=fitted.layout.labels(batch)[1] if times is None else times,
+        arguments, extras = gather_drawing(
+            Trace(fitted_in(estimator), X), false_alarm_rate
         )
-        return display.plot(ax=ax, max_labels=max_labels)
+        display = cls(**arguments if times is None else arguments | {"times": times})
+        display._extras = extras
+        return display.plot(ax=ax, max_labels=max_labels, color=color)
 
-    def plot(self, ax: Any = None, *, max_labels: int = 8) -> BandDisplay:
+    def plot(
+        self, ax: Any = None, *, max_labels: int = 8, color: Any = None
+    ) -> BandDisplay:
         """Draw the display.
 
         Parameters
@@ -145,6 +149,8 @@ class BandDisplay:
         max_labels : int, default=8
             How many of the worst series get a line and a label of their own. Of the
             others, an even sample of at most 200 is drawn faintly.
+        color : matplotlib colour or list of them, default=None
+            The colour of the band, or of each band.
 
         Returns
         -------
@@ -153,25 +159,19 @@ class BandDisplay:
         """
         check_least("max_labels", max_labels, 0)
         _, n_channels, n_timepoints = self.seed.shape
-        size = (9, max(4.5, 1.7 * n_channels))
+        size = (9, max(4.5, 1.5 * n_channels))
         axes = panels(ax, n_channels, sharex=True, figsize=size)
         self.lines_: list[Any] = []
         for channel, panel in enumerate(axes):
-            x = time_axis(panel, self.times, n_timepoints)
-            self._draw_bands(panel, x, channel)
-            self._draw_series(panel, x, channel, max_labels)
+            x = time_axis(panel, self.times, n_timepoints, self._extras.weekday)
+            entries = self._draw_bands(panel, x, channel, color)
+            entries += self._draw_series(panel, x, channel, max_labels)
             panel.margins(x=0.01)
-            if n_channels > 1:
-                panel.set_ylabel(f"channel {channel}")
+            name_panel(panel, self.channels, channel, n_channels, self._extras.units)
         self.figure_ = axes[0].figure
         self.ax_ = axes[0] if n_channels == 1 else axes
 
-        artists = [a for a in axes[0].get_children() if a.get_gid() == "named"]
-        entries = list(zip(*axes[0].get_legend_handles_labels(), strict=True))
-        entries[len(self.seed) + 1 : len(self.seed) + 1] = [
-            (a, label_text(n)) for a, n in zip(artists, self.names, strict=False)
-        ]
-        title = f"{len(self.flagged):,} flagged"
+        title = f"{len(self.flagged):,} flagged" if self._extras.checked else None
         if ax is None:
             add_legend(self.figure_, entries, loc="outside right upper", title=title)
         else:
@@ -180,40 +180,76 @@ class BandDisplay:
             )
         return self
 
-    def _draw_bands(self, ax: Any, x: np.ndarray, channel: int) -> None:
-        edges = np.stack([self.seed, self.lower, self.upper])[:, :, channel]
-        set_limits(ax, edges, self.flagged[:, channel])
-        for number, (seed, lower, upper) in enumerate(edges.swapaxes(0, 1)):
-            color = BAND_COLORS[number % len(BAND_COLORS)]
-            name = "band" if len(self.seed) == 1 else f"band {number}"
-            fill_band(ax, x, lower, upper, color=color, alpha=0.25, label=name)
-            # Above the faint series, so that no crowd of them hides the band.
-            ax.plot(x, np.c_[lower, upper], color=color, linewidth=0.8, zorder=3)
-            marker = "_" if len(x) == 1 else None
-            label = None if number else "seed"
-            ax.plot(
-                x, seed, color=color, linewidth=2, marker=marker, zorder=3, label=label
-            )
+    def _draw_bands(
+        self, ax: Any, x: np.ndarray, channel: int, color: Any
+    ) -> list[tuple[Any, str]]:
+        from matplotlib.colors import to_rgb, to_rgba_array
+        from matplotlib.patches import Patch
 
-    def _draw_series(self, ax: Any, x: np.ndarray, channel: int, labelled: int) -> None:
+        extras, entries = self._extras, []
+        colors = to_rgba_array(BAND_COLORS if color is None else color)
+        edges = np.stack([self.seed, self.lower, self.upper])[:, :, channel]
+        fan = [(rate, pair[:, :, channel]) for rate, pair in sorted(extras.fan.items())]
+        set_limits(
+            ax,
+            np.concatenate([edges, *(pair for _, pair in fan)]),
+            self.flagged[:, channel],
+        )
+        for number, (seed, lower, upper) in enumerate(edges.swapaxes(0, 1)):
+            own = colors[number % len(colors)]
+            name = "band" if len(self.seed) == 1 else f"band {number}"
+            name += f" for {extras.band_of}" if extras.band_of else ""
+            for layer, (rate, pair) in enumerate(fan):
+                fill_band(ax, x, *pair[:, number], color=own, alpha=_FAN_ALPHA)
+                if not number:
+                    shade = Patch(
+                        color=to_rgb(own),
+                        alpha=1 - (1 - _FAN_ALPHA) ** (layer + 1),
+                        linewidth=0,
+                    )
+                    entries.append((shade, f"holds {100 * (1 - rate):.6g}%"))
+            # Above the faint series, so that no crowd of them hides the band.
+            handle, _ = ax.plot(
+                x, np.c_[lower, upper], color=own, linewidth=0.8, zorder=3
+            )
+            if not fan:
+                handle = fill_band(ax, x, lower, upper, color=own, alpha=0.25)
+            marker = "_" if len(x) == 1 else None
+            (line,) = ax.plot(x, seed, color=own, linewidth=2, marker=marker, zorder=3)
+            entries.append((handle, name))
+            if not number:
+                centre = line, "expected" if extras.band_of else "typical"
+        return [*entries, centre]
+
+    def _draw_series(
+        self, ax: Any, x: np.ndarray, channel: int, labelled: int
+    ) -> list[tuple[Any, str]]:
         from matplotlib.collections import LineCollection
+        from matplotlib.lines import Line2D
 
         values, outside = self.flagged[:, channel], self.outside[:, channel]
+        extras, entries = self._extras, []
         dot = 22 if len(x) <= 60 else 7
-        for row in range(len(self.names[:labelled])):
+        for row, name in enumerate(self.names[:labelled]):
             dash, color = divmod(row, len(FLAG_COLORS))
             style = {"color": FLAG_COLORS[color], "zorder": 4}
+            dashes = _DASHES[dash % len(_DASHES)]
             self.lines_ += ax.plot(
-                x,
-                values[row],
-                linestyle=_DASHES[dash % len(_DASHES)],
-                linewidth=1.1,
-                gid="named",
-                **style,
+                x, values[row], linestyle=dashes, linewidth=1.1, **style
             )
+            view = f" ({extras.views[row]})" if extras.views else ""
+            entries.append((self.lines_[-1], label_text(name) + view))
             # A value off the scale is marked at the border.
-            heights = np.clip(values[row, outside[row]], *sorted(ax.get_ylim()))
-            ax.scatter(x[outside[row]], heights, s=dot, **style)
+            at, scale = outside[row], sorted(ax.get_ylim())
+            heights = np.clip(values[row, at], *scale)
+            ax.scatter(x[at], heights, s=dot, **style)
+            if extras.own_limits is not None:
+                limit = np.clip(extras.own_limits[row, channel, at], *scale)
+                ax.vlines(x[at], limit, heights, linewidth=0.8, alpha=0.6, **style)
+            if extras.expected is not None and row < _MAX_EXPECTED:
+                ax.plot(
+                    x, extras.expected[row, channel], linewidth=3, alpha=0.25, **style
+                )
 
         rest = len(values) - labelled
         if rest > 0:
@@ -224,8 +260,16 @@ class BandDisplay:
             alpha = float(np.clip(6 / drawn, 0.08, 0.5))
             faint: dict[str, Any] = {"color": "0.45", "linewidth": 0.6}
             ax.add_collection(LineCollection(list(points), alpha=alpha, **faint))
-            ax.plot([], [], label=label, **faint)
+            entries.append((Line2D([], [], **faint), label))
             marks = points[outside[rows]].T
             ax.scatter(*marks, s=dot / 4, color="0.3", alpha=2 * alpha, linewidth=0)
-        if outside.size:
-            ax.scatter([], [], s=22, color="0.3", label="outside the band")
+        if extras.expected is not None and self.lines_:
+            entries.append(
+                (Line2D([], [], color="0.3", linewidth=3, alpha=0.25), "expected of it")
+            )
+        if self.outside.any():
+            mark = Line2D([], [], color="0.3", marker="o", markersize=4, linestyle="")
+            entries.append(
+                (mark, "outside its band" if extras.band_of else "outside the band")
+            )
+        return entries

@@ -9,7 +9,15 @@ import numpy as np
 from .._estimators.path import RegularizedBandPath
 from .._estimators.pipelines import fitted_in
 from .._support.checks import check_least
-from .axes import BAND_COLORS, FLAG_COLORS, fill_band, panels, set_limits, time_axis
+from .axes import (
+    BAND_COLORS,
+    FLAG_COLORS,
+    fill_band,
+    name_panel,
+    panels,
+    set_limits,
+    time_axis,
+)
 
 
 class BandPathDisplay:
@@ -31,6 +39,8 @@ class BandPathDisplay:
         The position on the path of the band in use, which is among `shown`.
     times : sequence of length n_timepoints, default=None
         Labels of the time points: numbers, dates, times of day or text.
+    channels : sequence of length n_channels, default=None
+        Labels of the channels.
 
     Attributes
     ----------
@@ -38,6 +48,10 @@ class BandPathDisplay:
         The figure.
     ax_ : ndarray of matplotlib Axes
         The fan of each channel, then the panel of area against size.
+
+    See Also
+    --------
+    BandDisplay : One band, and the series that leave it.
     """
 
     def __init__(
@@ -51,6 +65,7 @@ class BandPathDisplay:
         areas: np.ndarray,
         in_use: int,
         times: Any = None,
+        channels: Any = None,
     ) -> None:
         self.seed = seed
         self.lower = lower
@@ -60,6 +75,7 @@ class BandPathDisplay:
         self.areas = areas
         self.in_use = in_use
         self.times = times
+        self.channels = channels
 
     @classmethod
     def from_estimator(
@@ -76,7 +92,7 @@ class BandPathDisplay:
         Parameters
         ----------
         estimator : fitted RegularizedBandPath, or a Pipeline that ends in one
-            The path.
+            The path. It is drawn in the units that it sees.
         X : array-like, default=None
             Only its column labels are used, for the time axis.
         times : sequence of length n_timepoints, default=None
@@ -105,6 +121,7 @@ class BandPathDisplay:
         shown = np.union1d(spaced.round().astype(int), [in_use])
         shape = fitted.bands.shape
         edges = np.array([path.band(alpha) for alpha in path.alphas_[shown]])
+        channels, labels = fitted.layout.labels(None if X is None else fitted.read(X))
         display = cls(
             seed=path.seed_.reshape(shape),
             lower=edges[:, 0].reshape(-1, *shape),
@@ -113,9 +130,8 @@ class BandPathDisplay:
             sizes=path.sizes_,
             areas=areas,
             in_use=in_use,
-            times=fitted.layout.labels(None if X is None else fitted.read(X))[1]
-            if times is None
-            else times,
+            times=labels if times is None else times,
+            channels=channels,
         )
         return display.plot(ax=ax)
 
@@ -139,8 +155,7 @@ class BandPathDisplay:
         self.figure_ = self.ax_[0].figure
         for channel, panel in enumerate(self.ax_[:-1]):
             self._draw_fan(panel, channel)
-            if n_channels > 1:
-                panel.set_ylabel(f"channel {channel}")
+            name_panel(panel, self.channels, channel, n_channels, None)
         self._draw_curve(self.ax_[-1])
         legend = self.ax_[0].legend(
             loc="upper left", bbox_to_anchor=(1, 1), fontsize="small"
@@ -164,7 +179,7 @@ class BandPathDisplay:
             fill_band(ax, x, lower[i], upper[i], color=shades[i], label=size)
         ax.plot(x, lower[used], color=FLAG_COLORS[0], linewidth=1.2, label="in use")
         ax.plot(x, upper[used], color=FLAG_COLORS[0], linewidth=1.2)
-        ax.plot(x, seed, color="black", linewidth=1.5, label="seed")
+        ax.plot(x, seed, color="black", linewidth=1.5, label="typical")
         ax.margins(x=0.01)
 
     def _draw_curve(self, ax: Any) -> None:

@@ -11,7 +11,8 @@ Documented = TypeVar("Documented")
 _ENTRIES = {
     "X": """\
 X : array-like of shape (n_series, n_timepoints) or (n_series, n_channels, n_timepoints)
-    One whole series a row. NaN, NA, null and masked values are unobserved.""",
+    One whole series a row. NaN, NA, null and masked values are unobserved. A frame
+    with (channel, time) columns has channels.""",
     "y": """\
 y : None
     Ignored.""",

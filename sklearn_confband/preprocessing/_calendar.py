@@ -16,7 +16,7 @@ from ._times import DAY, microseconds
 
 _YEAR = 365.2425
 # How far off another series counts, in days of the season.
-_PER_YEAR = 7.0  # for each year between them
+_PER_YEAR = 3.0  # for each year between them
 _OTHER_KIND = 1e5  # of another weekday or hour, so only if there is nothing else
 _CHUNK_VALUES = 1 << 21
 

@@ -6,14 +6,16 @@ import sys
 
 import joblib
 import numpy as np
+import pandas as pd
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import BaseEstimator, clone
 
 import sklearn_confband
+from sklearn_confband import ConfidenceBandDetector, preprocessing
 from sklearn_confband._estimators import storage
 
-from ..helpers import ROOT, detectors, two_shapes
+from ..helpers import ROOT, detectors, two_shapes, waves
 from ..stored_models.make import answers
 
 STORED = sorted((ROOT / "tests" / "stored_models").glob("v*/*.pickle"))
@@ -27,15 +29,39 @@ def test_a_stored_model_gives_its_stored_answers(path):
     X = expected.pop("X")
     found = answers(model, X)
     for name, value in expected.items():
-        assert_array_equal(
-            found[name] if name in found else getattr(model, name), value
-        )
-    assert clone(model).fit(X).support_.any()
+        actual = found[name] if name in found else getattr(model, name)
+        if path.stem == "views" and value.dtype.kind == "f":
+            # NumPy's logarithm and FFT differ in the last bit between its builds.
+            assert_allclose(actual, value, rtol=1e-9)
+        else:
+            assert_array_equal(actual, value)
+    refitted = clone(model).fit(X)
+    assert hasattr(model, "transform") or (refitted.predict(X) == 1).any()
+
+
+def test_a_format_1_model_keeps_its_labels_and_its_silence_on_open_points():
+    state = vars(ConfidenceBandDetector().fit(waves(30, 3)))
+    old = {
+        name: value
+        for name, value in state.items()
+        if not name.startswith(("_", "min_"))
+    }
+    old["lower_"][2], old["upper_"][2] = -np.inf, np.inf
+    columns = pd.date_range("2024", periods=3, tz="Asia/Tokyo")
+    old |= {"_weights": np.ones(3), "_floor": np.ones(3), "_columns": list(columns)}
+    model = ConfidenceBandDetector.__new__(ConfidenceBandDetector)
+    model.__setstate__(old | {"_format_version": 1})
+    frame = pd.DataFrame([[np.nan, np.nan, 5.0]], columns=columns)
+    assert model.score_samples(frame) == 0
+    with pytest.raises(ValueError, match="order"):
+        model.predict(frame.iloc[:, ::-1])
+    assert b"pandas" not in pickle.dumps(model)
 
 
 def test_every_estimator_is_stored_in_the_current_format():
     current = [p for p in STORED if p.parent.name == f"v{storage.FORMAT_VERSION}"]
     public = [getattr(sklearn_confband, name) for name in sklearn_confband.__all__]
+    public += [getattr(preprocessing, name) for name in preprocessing.__all__]
     estimators = {
         c for c in public if isinstance(c, type) and issubclass(c, BaseEstimator)
     }

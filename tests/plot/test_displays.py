@@ -5,7 +5,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -13,11 +13,15 @@ from sklearn.preprocessing import StandardScaler
 from sklearn_confband import (
     BandDisplay,
     BandPathDisplay,
+    CalibratedBandDetector,
     ConfidenceBandDetector,
+    MultiViewBandDetector,
     RegularizedBandPath,
 )
+from sklearn_confband.inspection import limits
+from sklearn_confband.preprocessing import Baseline
 
-from ..helpers import two_shapes, waves
+from ..helpers import seasonal_days, two_shapes, waves
 
 
 def legend(display):
@@ -135,3 +139,71 @@ def test_errors(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     with pytest.raises(ImportError, match="'plot' extra"):
         BandDisplay.from_estimator(detector)
+
+
+def texts(display):
+    display.figure_.canvas.draw()
+    return {text.get_text() for text in display.figure_.findobj(plt.Text)}
+
+
+def test_names_stay_text():
+    columns = pd.MultiIndex.from_product([["_kW", "$_b_$"], ["_t", "$_c_$"]])
+    index = pd.MultiIndex.from_product([["_run", "cost_$_a_$"], range(15)])
+    frame = pd.DataFrame(waves(30, 4), index, columns)
+    frame.iloc[[0, 15]] += 9
+    path = RegularizedBandPath().fit(frame)
+    wanted = {"_kW", "$_b_$", "_t", "$_c_$"}
+    assert wanted | {"_run, 0", "cost_$_a_$, 0"} <= texts(
+        BandDisplay.from_estimator(path, frame)
+    )
+    assert wanted <= texts(BandPathDisplay.from_estimator(path))
+
+
+def test_a_descending_axis_is_numeric():
+    frame = pd.DataFrame(waves(30, 5), columns=[900.0, 500, 300, 200, 150])
+    left, right = BandDisplay.from_estimator(
+        ConfidenceBandDetector().fit(frame)
+    ).ax_.get_xlim()
+    assert left >= 900 > 150 >= right
+
+
+def test_a_week_is_shown_in_days():
+    mondays = pd.date_range("2024-01-01", periods=30, freq="7D")
+    weeks = pd.DataFrame(waves(30, 168), mondays, pd.to_timedelta(range(168), "h"))
+    detector = ConfidenceBandDetector().fit(weeks)
+    assert {"Mon", "Sun"} <= texts(BandDisplay.from_estimator(detector, weeks))
+    assert {"day 1", "day 7"} <= texts(BandDisplay.from_estimator(detector))
+
+
+def test_a_fan_in_a_given_colour_and_no_count_without_data():
+    model = CalibratedBandDetector().fit(waves(100))
+    display = BandDisplay.from_estimator(
+        model, false_alarm_rate=[0.5, 0.05], color="red"
+    )
+    assert legend(display) == ["holds 95%", "holds 50%", "band", "typical"]
+    assert display.figure_.legends[0].get_title().get_text() == ""
+    wide, narrow = display.ax_.collections
+    assert_array_equal(wide.get_facecolor()[0, :3], [1, 0, 0])
+    heights = [np.ptp(band.get_paths()[0].vertices[:, 1]) for band in (wide, narrow)]
+    assert heights[0] > heights[1]
+
+
+def test_it_draws_through_a_baseline_in_the_users_units():
+    days = seasonal_days(120)
+    model = make_pipeline(Baseline(), CalibratedBandDetector()).fit(days)
+    new = days.iloc[[2, 5]].copy()
+    new.iloc[1, 4] += 15
+    display = BandDisplay.from_estimator(model, new)
+    assert_array_equal(display.lines_[0].get_ydata(), new.iloc[1])
+    assert_allclose(display.upper[0, 0], limits(model, new[1:])["upper"])
+    assert legend(display)[:2] == ["band for 2023-01-07", "expected"]
+    assert BandDisplay.from_estimator(model).ax_.get_ylabel() == "after Baseline"
+
+
+def test_the_view_that_flagged_a_series_is_named():
+    detector = MultiViewBandDetector(k=0.99, random_state=0).fit(waves(200, noise=1))
+    new = waves(1, seed=1, noise=0.8)
+    new[0, 6:15] = 0.2
+    display = BandDisplay.from_estimator(detector, new)
+    assert {"0 (activity)", "expected of it"} <= set(legend(display))
+    assert display.outside[0, 0, 7:14].all()

@@ -83,7 +83,7 @@ def test_the_expected_day_equals_a_scan_of_the_calendar():
             def distance(other, day=day):
                 apart = abs((other - day).days)
                 years = round(apart / 365.2425)
-                return abs(apart - 365.2425 * years) + 7 * years
+                return abs(apart - 365.2425 * years) + 3 * years
 
             alike = [d for d in days.index if d.weekday() == day.weekday() and d != day]
             assert_allclose(

@@ -13,12 +13,15 @@ import numpy as np
 import sklearn_confband as cb
 from sklearn_confband._estimators.storage import FORMAT_VERSION
 
-METHODS = ("predict", "score_samples", "p_values", "predict_band")
+METHODS = ("predict", "score_samples", "p_values", "predict_band", "transform")
 
 
 def answers(model, X):
     found = {name: getattr(model, name)(X) for name in METHODS if hasattr(model, name)}
-    found |= {f"explain {name}": column for name, column in model.explain(X).items()}
+    if hasattr(model, "explain"):
+        found |= {
+            f"explain {name}": column for name, column in model.explain(X).items()
+        }
     if hasattr(model, "band"):
         found["bands"] = np.array([model.band(alpha) for alpha in model.alphas_])
     return found
@@ -42,8 +45,15 @@ if __name__ == "__main__":
         "multi": multi,
         "calibrated": cb.CalibratedBandDetector(),
         "calibrated_multi": cb.CalibratedBandDetector(multi),
+        "runs": cb.ConfidenceBandDetector(min_run=2),
+        "views": cb.MultiViewBandDetector(random_state=0),
+        "monitor": cb.BandMonitor(window=60),
+        "baseline": cb.preprocessing.Baseline(),
+        "resampler": cb.preprocessing.Resampler(),
     }.items():
         model.fit(X)
+        if name == "monitor":
+            model.partial_fit(draw(rng, 40))
         public = {k: v for k, v in vars(model).items() if k.endswith("_")}
         public.pop("estimator_", None)
         (folder / f"{name}.pickle").write_bytes(pickle.dumps(model, protocol=4))

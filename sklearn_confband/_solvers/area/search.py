@@ -32,9 +32,9 @@ from .swap import improve_by_swaps
 _FIND_SUM_GAP = 5e-3  # of the area. Within it, FindSum is not worth its time.
 # Below the first gap little is left to gain. Above the second, the bound is at fault.
 _GOOD_GAP, _WEAK_BOUND_GAP = 1.5e-3, 0.025
-# Sweeps stop once a round raises the bound by less. A dive needs only their order.
-_BOUND_GAIN, _DIVE_GAIN = 5e-4, 1e-3
-_LEVEL = 0.01  # totals this close to the k-th smallest cannot be told from it
+# Sweeps stop once a round raises the bound by less. A dive needs their order right.
+_BOUND_GAIN, _DIVE_GAIN = 5e-4, 1e-4
+_LEVEL = 3e-3  # totals this close to the k-th smallest cannot be told from it
 
 # Work, in entries of the subproblems solved. 500,000 is about a second.
 _NODE_WORK = 1_000
@@ -143,6 +143,8 @@ class Search:
         if at := int(np.searchsorted(sizes, problem.k, side="right")):
             inner, outer = chain.block_of < at, chain.block_of <= at
             self._dive(problem.decide(inner, ~outer))
+            if self.gap > 2 * _GOOD_GAP:
+                self._dive(problem.decide(np.zeros_like(inner), ~outer))
 
     def _try_bands(self, problem: Subproblem, inner: Mask, outer: Mask) -> None:
         """Fill up the inner band, peel the outer one, and polish both."""

@@ -1,0 +1,95 @@
+"""What `BandDisplay` draws, as arrays in the units of the user."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from .._bands.fitted import Bands
+from .._data.labels import label_text
+from .._support.types import Floats, Ints, Mask
+from .._units import Trace
+
+
+@dataclass
+class Extras:
+    """All that only some displays have. Arrays are by flagged series, as `flagged` is.
+
+    `fan` has the lower and upper edges for each rate. `band_of` names the series whose
+    band is drawn, where each has its `own_limits`.
+    """
+
+    checked: bool = True
+    units: str | None = None
+    weekday: int | None = None
+    fan: dict[float, Floats] = field(default_factory=dict)
+    band_of: str | None = None
+    own_limits: Floats | None = None
+    views: list[str] | None = None
+    expected: Floats | None = None
+
+
+def gather_drawing(trace: Trace, rates: Any) -> tuple[dict[str, Any], Extras]:
+    """Return the arguments of a `BandDisplay`, and its extras."""
+    bands, batch, index = trace.fitted.bands, trace.batch, trace.index
+    extras = Extras(checked=batch is not None, weekday=_weekday(index))
+    if trace.obstacle is not None:
+        extras.units = f"after {type(trace.obstacle).__name__}"
+    order = rows = np.zeros(0, dtype=np.intp)
+    seen = values = np.empty((0, bands.checked.size))
+    if batch is not None:
+        stretch = trace.fitted.map(batch, bands.stretch, np.inf)
+        order = np.argsort(-stretch, kind="stable")
+        rows = order[: np.count_nonzero(stretch > 1)]
+        seen, values = batch.like(batch.values[rows]).rows()[0], trace.values(rows)
+    names = order.tolist() if index is None else list(index[order])
+
+    def edges(of: Bands, name: str) -> Floats:
+        curves = of.edges(name).reshape(len(of.fitted), -1)
+        worst = order[:1].repeat(len(curves)) if trace.varies else None
+        return trace.undo(curves, worst).reshape(-1, *of.shape)
+
+    for rate, resized in zip(*trace.fitted.bands_at(rates), strict=False):
+        extras.fan[rate] = np.stack([edges(resized, "lower"), edges(resized, "upper")])
+    panel = (len(rows), *bands.shape)
+    if trace.varies:
+        extras.band_of = label_text(names[0])
+        crossed = seen - bands.signed_excess(seen).reshape(seen.shape)
+        extras.own_limits = trace.undo(crossed, rows).reshape(panel)
+    if len(rows) and (expected := bands.expected(seen)) is not None:
+        extras.expected = trace.undo(expected.reshape(seen.shape), rows).reshape(panel)
+        extras.views = bands.worst(seen)["view"].tolist()
+    channels, times = trace.labels()
+    return {
+        **{name: edges(bands, name) for name in ("seed", "lower", "upper")},
+        "flagged": values.reshape(panel),
+        "outside": _outside(bands, seen) & ~np.isnan(values.reshape(panel)),
+        "names": names[: len(rows)],
+        "times": times,
+        "channels": channels,
+    }, extras
+
+
+def _outside(bands: Bands, X: Floats) -> Mask:
+    """Mark the points of every run outside a band, but for runs of a whole view."""
+    runs, m = bands.excursions(X), bands.shape[1]
+    local: Any = slice(None)
+    if "view" in runs:
+        local = (runs["view"] == "value") | (runs["end"] - runs["start"] < m - 1)
+    series, channel = runs["series"][local], runs["channel"][local]
+    changes: Ints = np.zeros((len(X), bands.shape[0], m + 1), dtype=np.intp)
+    np.add.at(changes, (series, channel, runs["start"][local]), 1)
+    np.add.at(changes, (series, channel, runs["end"][local] + 1), -1)
+    return np.cumsum(changes, axis=2)[..., :m] > 0
+
+
+def _weekday(index: Any) -> int | None:
+    """Return the weekday on which all series start, if their index has one."""
+    starts = [] if index is None else index.get_level_values(-1).unique()
+    if not len(starts) or not isinstance(starts[0], date):
+        return None
+    days = {start.weekday() for start in starts}
+    return days.pop() if len(days) == 1 else None

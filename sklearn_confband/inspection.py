@@ -1,0 +1,219 @@
+"""Tables of alarms and of limits, in the user's own labels and units."""
+
+from __future__ import annotations
+
+import warnings
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from ._bands.band import MAX_STRETCH
+from ._data.frames import frame_kind
+from ._data.labels import label_text
+from ._estimators.pipelines import fitted_in
+from ._support.docstrings import fill_docs
+from ._support.types import Ints
+from ._units import Trace
+from .preprocessing import Baseline
+
+__all__ = ["limits", "report"]
+
+
+@fill_docs
+def report(estimator: Any, X: Any) -> Any:
+    """Say of each series whether it is flagged, and where it is worst.
+
+    After :class:`~sklearn_confband.preprocessing.Baseline`, a scaler, or any step with
+    a rising inverse that works point by point, values and limits are in the units of
+    `X`. After any other step they are in that step's units, and a warning says so.
+
+    Parameters
+    ----------
+    estimator : fitted detector or monitor, or a Pipeline or search that ends in one
+        The detector.
+    {X}
+
+    Returns
+    -------
+    table : DataFrame
+        One row a series, on the index of `X`. It is of polars or pyarrow if `X` is,
+        and else of pandas. The columns are `flagged`, `score` (``score_samples``),
+        `p_value` if the detector is calibrated, and the worst point's `channel`,
+        `time`, `side`, `value` and `limit`. Several bands add `band`.
+
+        Views add `view`. Unless the fault is at one point of the value or shape view,
+        `value` and `limit` are those of the view's own curve. `time` is then the
+        middle of a window, or missing for a view of the whole series.
+
+    See Also
+    --------
+    limits : The band as a table.
+    sklearn_confband.BandDisplay : The same as a picture.
+
+    Examples
+    --------
+    >>> from sklearn_confband import ConfidenceBandDetector
+    >>> from sklearn_confband.inspection import report
+    >>> detector = ConfidenceBandDetector(k=1.0).fit([[1, 2], [3, 4]])
+    >>> report(detector, [[2, 9]]).drop(columns="score")
+       flagged  channel  time   side  value  limit
+    0     True        0     1  above    9.0    4.0
+    """
+    if X is None:
+        raise TypeError("X must hold the series to report on; got None.")
+    trace = _trace(estimator, X)
+    fitted, bands = trace.fitted, trace.fitted.bands
+    batch: Any = trace.batch
+    stretch = fitted.map(batch, bands.stretch, np.nan)
+    seen = ~np.isnan(stretch)
+    table: dict[str, Any] = {
+        "flagged": ~(stretch <= 1),
+        "score": -np.where(seen, stretch, MAX_STRETCH),
+    }
+    if fitted.table is not None:
+        table["p_value"] = fitted.p_values(batch, None)
+
+    parts = []
+    for start, values, _ in batch.chunks():
+        part, rows = bands.worst(values), np.arange(len(values))
+        if trace.first < len(trace.steps):
+            point = part["channel"] * bands.shape[1] + part["time"]
+            for side, outward in (("below", -1), ("above", 1)):
+                at = np.flatnonzero(part["own_units"] & (part["side"] == side))
+                curves = np.full((len(at), values.shape[1]), np.nan)
+                curves[np.arange(len(at)), point[at]] = part["limit"][at]
+                part["limit"][at] = trace.undo(curves, start + at, outward)[
+                    np.arange(len(at)), point[at]
+                ]
+            own = trace.values(start + rows)[rows, point]
+            part["value"] = np.where(part["own_units"], own, part["value"])
+        parts.append(part)
+    worst = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+    channels, times = trace.labels()
+    if len(bands.fitted) > 1:
+        table["band"] = _labelled(None, np.where(seen, worst["band"], -1))
+    table["channel"] = _labelled(channels, np.where(seen, worst["channel"], -1))
+    table["time"] = _labelled(times, np.where(seen, worst["time"], -1))
+    for name in ("side", "value", "limit", "view"):
+        if name in worst:
+            table[name] = _pandas().Series(worst[name]).where(seen).array
+    return _frame(table, trace.index, X)
+
+
+@fill_docs
+def limits(estimator: Any, X: Any = None, *, false_alarm_rate: Any = None) -> Any:
+    """Return the band as a table, to apply in a database or to draw elsewhere.
+
+    With ``min_run=1``, a series is flagged exactly when it has a value below `lower` or
+    above `upper`: in every band, if there are several. A detector with views gives the
+    limits of its value view, and can flag series that are inside those. Units are as
+    in :func:`report`.
+
+    Parameters
+    ----------
+    estimator : fitted detector or monitor, or a Pipeline or search that ends in one
+        The detector.
+    X : array-like, default=None
+        Needed after a Baseline, where each series has limits of its own. Only its
+        index and context are used then, so its values may be NaN.
+    false_alarm_rate : float or list of float, default=None
+        For a calibrated detector, other rates than its own. Their bands are nested,
+        and the one for 0.05 holds 95% of new series.
+
+    Returns
+    -------
+    table : DataFrame
+        One row a limit, with the columns `channel`, `time`, `lower`, `seed` and
+        `upper`. An open edge is infinite. `false_alarm_rate` is added if it is given,
+        `band` for several bands, and `view` for views. After a Baseline the rows are
+        on the index of `X`, or have a column `series` if it has none.
+
+    See Also
+    --------
+    report : What each series did.
+
+    Examples
+    --------
+    >>> from sklearn_confband import ConfidenceBandDetector
+    >>> from sklearn_confband.inspection import limits
+    >>> limits(ConfidenceBandDetector(k=1.0).fit([[1, 2], [3, 4]]))
+       channel  time  lower  seed  upper
+    0        0     0    1.0   2.0    3.0
+    1        0     1    2.0   3.0    4.0
+    """
+    trace = _trace(estimator, X)
+    rates, resized = trace.fitted.bands_at(false_alarm_rate)
+    count = len(trace.series) if trace.varies else 1
+    shape = count, len(resized), len(resized[0].fitted), *resized[0].shape
+    series, rate, band, channel, time = np.indices(shape).reshape(5, -1)
+
+    channels, times = trace.labels()
+    table: dict[str, Any] = {}
+    if trace.varies and (trace.index is None or frame_kind(X) != "pandas"):
+        table["series"] = _labelled(trace.index, series)
+    if rates:
+        table["false_alarm_rate"] = np.array(rates)[rate]
+    if shape[2] > 1:
+        table["band"] = band
+    table |= {"channel": _labelled(channels, channel), "time": _labelled(times, time)}
+    for name, outward in (("lower", -1), ("seed", 0), ("upper", 1)):
+        curves = np.reshape(
+            [bands.edges(name) for bands in resized], (shape[1] * shape[2], -1)
+        )
+        rows = np.arange(count).repeat(len(curves)) if trace.varies else None
+        table[name] = trace.undo(np.tile(curves, (count, 1)), rows, outward).ravel()
+    if not resized[0].takes_factors:
+        table["view"] = np.full(len(time), "value")
+    on_index = trace.varies and "series" not in table
+    return _frame(table, trace.index[series] if on_index else None, X)
+
+
+def _trace(estimator: Any, X: Any) -> Trace:
+    trace = Trace(fitted_in(estimator), X)
+    if X is None and isinstance(trace.obstacle, Baseline):
+        raise ValueError(
+            "After a Baseline, each series has limits of its own. Pass X: a frame with "
+            "the dates or context that you want them for. Its values may be NaN."
+        )
+    if trace.obstacle is not None:
+        warnings.warn(
+            f"{type(trace.obstacle).__name__} cannot be undone point by point, so "
+            "values and limits are in the units of its output, not of X. To silence "
+            "this, pass the detector alone, with the series as it sees them.",
+            UserWarning,
+            stacklevel=3,
+        )
+    return trace
+
+
+def _pandas() -> Any:
+    try:
+        return import_module("pandas")
+    except ImportError as error:
+        raise ImportError("These tables need pandas: pip install pandas") from error
+
+
+def _labelled(labels: Any, positions: Ints) -> Any:
+    """Return a column of one type with the labels at some positions, missing at -1."""
+    pandas = _pandas()
+    labels = range(positions.max(initial=0) + 1) if labels is None else labels
+    index = labels if isinstance(labels, pandas.Index) else pandas.Index(list(labels))
+    if index.inferred_type.startswith("mixed") or index.inferred_type in (
+        "period",
+        "interval",
+    ):
+        index = pandas.Index([label_text(label) for label in index])
+    if (positions >= 0).all():
+        return index.take(positions).array
+    labels = index.astype("Int64") if index.dtype.kind in "iu" else index
+    return labels.array.take(positions, allow_fill=True)
+
+
+def _frame(columns: dict[str, Any], index: Any, X: Any) -> Any:
+    table, kind = _pandas().DataFrame(columns, index=index), frame_kind(X)
+    if kind == "polars":
+        cells = table.astype(object).where(table.notna(), None)
+        return import_module(kind).DataFrame(cells.to_dict("list"), strict=False)
+    return import_module(kind).Table.from_pandas(table) if kind == "pyarrow" else table
