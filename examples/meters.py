@@ -9,9 +9,9 @@ import argparse
 import numpy as np
 import pandas as pd
 from sklearn.pipeline import make_pipeline
-from sklearn_confband.inspection import report
 
 from sklearn_confband import BandMonitor, ConfidenceBandDetector
+from sklearn_confband.inspection import report
 from sklearn_confband.preprocessing import Baseline, to_series
 
 ZONE, START, FAULT = "Europe/Berlin", "2024-10-01", pd.Timestamp("2024-10-13")
@@ -20,7 +20,7 @@ ZONE, START, FAULT = "Europe/Berlin", "2024-10-01", pd.Timestamp("2024-10-13")
 def simulate(meters: int) -> pd.DataFrame:
     rng = np.random.default_rng(0)
     times = pd.date_range("2024-04-01", "2024-10-31 23:00", freq="h", tz=ZONE)
-    working = (times.weekday < 5) | (times.date == FAULT.date())
+    working = (times.day_of_week < 5) | (times.date == FAULT.date())
     load = 10 + 8 * (working & (times.hour >= 8) & (times.hour < 18))
     logs = [
         pd.DataFrame(

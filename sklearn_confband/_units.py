@@ -98,7 +98,9 @@ class Trace:
             forward, inverse = self._maps(number, rows)
             undone = inverse(edge)
             if outward:
-                undone = _exact_edge(undone, edge, outward, forward)
+                undone = _exact_edge(
+                    undone, edge, self._anchors[number + 1], outward, forward
+                )
             curves = np.where(known, undone, curves)
         return curves
 
@@ -125,6 +127,7 @@ class Trace:
                 warnings.filterwarnings(
                     "ignore", "X (does not have valid|has) feature names"
                 )
+                warnings.simplefilter("ignore", RuntimeWarning)
                 return np.array(method(given), dtype=float).reshape(X.shape)
 
         return (
@@ -164,7 +167,9 @@ class Trace:
             return False
 
 
-def _exact_edge(near: Floats, edge: Floats, outward: int, forward: Any) -> Floats:
+def _exact_edge(
+    near: Floats, edge: Floats, seed: Floats, outward: int, forward: Any
+) -> Floats:
     """Move an inverted edge over the last bits, to where `forward` crosses the edge."""
     known = np.isfinite(near)
     centre = np.where(known, near, 0.0)
@@ -174,6 +179,9 @@ def _exact_edge(near: Floats, edge: Floats, outward: int, forward: Any) -> Float
         return outward * forward(values) <= outward * edge
 
     try:
+        # A square undoes a root only above 0, and gives a wrong limit below it.
+        allowed = 1e-3 * np.abs(edge - seed) + 1e-5 * np.abs(edge) + 1e-9
+        known = known & (outward * (edge - forward(centre)) <= allowed)
         crosses = known & fits(centre - slack) & ~fits(centre + slack)
         exact = last_to_fit(centre - slack, centre + slack, fits)
     except ValueError:  # the step refuses values at the end of its range

@@ -103,8 +103,8 @@ NAMES = [*METHODS, "path", "multi", "calibrated", "calibrated multi"]
 def seasonal_days(n, seed=0):
     """Days of eight points, with a season, and higher on working days."""
     dates = pd.date_range("2023-01-02", periods=n, name="day")
-    season = 10 * np.cos(2 * np.pi * dates.dayofyear.to_numpy() / 365)
-    work = np.outer(dates.weekday < 5, [0, 0, 10, 20, 20, 20, 10, 0])
+    season = 10 * np.cos(2 * np.pi * dates.day_of_year.to_numpy() / 365)
+    work = np.outer(dates.day_of_week < 5, [0, 0, 10, 20, 20, 20, 10, 0])
     noise = np.random.default_rng(seed).normal(size=(n, 8))
     hours = pd.to_timedelta(range(0, 24, 3), unit="h")
     return pd.DataFrame(50 + season[:, None] + work + noise, dates, hours)

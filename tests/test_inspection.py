@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
 from sklearn.decomposition import PCA
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import FunctionTransformer, StandardScaler
+from sklearn.preprocessing import FunctionTransformer, PowerTransformer, StandardScaler
 
 import sklearn_confband as cb
 from sklearn_confband.inspection import limits, report
@@ -153,7 +153,7 @@ def test_limits_of_future_days_and_of_context_columns():
     assert noon.iloc[4] - noon.iloc[5] > 15
     with pytest.raises(ValueError, match="Pass X"):
         limits(model)
-    X = DAYS.assign(work=DAYS.index.weekday < 5)
+    X = DAYS.assign(work=DAYS.index.day_of_week < 5)
     model = make_pipeline(Baseline(["work"]), cb.ConfidenceBandDetector()).fit(X)
     table = report(model, X)
     assert_array_equal(table["value"], DAYS.to_numpy()[range(90), table["time"]])
@@ -168,3 +168,16 @@ def test_polars_in_and_out_and_bad_rates():
         limits(model, false_alarm_rate=[0.1, 0.001])
     with pytest.raises(ValueError, match="needs a calibrated"):
         limits(model[-1].estimator_, false_alarm_rate=0.1)
+
+
+@pytest.mark.parametrize(
+    "step", [FunctionTransformer(np.sqrt, np.square), PowerTransformer()]
+)
+def test_a_limit_that_no_value_maps_to_is_open(step):
+    rng = np.random.default_rng(0)
+    X, new = rng.exponential(size=(200, 6)), rng.exponential(size=(3000, 6)) ** 2
+    model = make_pipeline(step, cb.CalibratedBandDetector(false_alarm_rate=0.02)).fit(X)
+    lower, upper = limits(model)[["lower", "upper"]].to_numpy().T
+    assert_array_equal(
+        ((new < lower) | (new > upper)).any(axis=1), model.predict(new) == -1
+    )

@@ -152,13 +152,11 @@ def main() -> None:
     print_table(["suite", "set", "views", "best peer"], losses)
     header, *rows = published()
     table = np.array([row[1:] for row in rows], dtype=float)
-    best = table.mean(axis=0).argsort()[::-1][:3]
+    published_means = dict(zip(header[1:], table.mean(axis=0), strict=True))
+    own = np.mean(list(results["fif"].values()), axis=0)[0]
     print_table(
-        ["fif", "views", *(header[1 + i] for i in best)],
-        (
-            [row[0], f"{results['fif'][row[0]][0]:.2f}", *(row[1 + i] for i in best)]
-            for row in rows
-        ),
+        ["fif", "views", *published_means],
+        [["mean", *cells([own, *published_means.values()])]],
     )
 
 

@@ -87,7 +87,8 @@ def real_sets() -> Iterator[list]:
 def alone(name: str, data: str) -> str:
     X = load(data)
     time, peak = seconds(ESTIMATORS[name].fit_predict, X), peak_mib()
-    return f"{time / seconds(IsolationForest().fit_predict, X):.1f} ({time:.1f} s, {peak:.0f} MiB)"
+    ratio = time / seconds(IsolationForest().fit_predict, X)
+    return f"{ratio:.1f} ({time:.1f} s, {peak:.0f} MiB)"
 
 
 def growth() -> Iterator[list]:

@@ -26,7 +26,7 @@ def in_largest_class(name: str) -> np.ndarray:
 
 
 def classes() -> Suite:
-    """The largest class is normal. Others make up 5% of the training series."""
+    """Take the largest class as normal, with 5% of others in training."""
     for name in names("mitdb_*.npz", "ucr_*.npz", "classes/*.npz"):
         X, normal, splits = load(name), in_largest_class(name), []
         complete = np.isfinite(X).all(axis=1)
@@ -43,14 +43,14 @@ def classes() -> Suite:
 
 
 def labelled() -> Suite:
-    """True anomalies. A set is fitted and scored whole, as when cleaning it."""
+    """Fit and score each set of true anomalies whole, as when cleaning it."""
     for name in ["nyc_taxi", *names("labelled/*.npz")]:
         X = load(name)
         yield name, [(X, X, load(name, "y") > 0)]
 
 
 def fif() -> Suite:
-    """The splits of Staerman et al. (2019)."""
+    """Take the splits of Staerman et al. (2019)."""
     for name in names("fif/*.npz"):
         X, n = load(name), int(load(name, "n_train"))
         yield name, [(X[:n], X[n:], load(name, "y")[n:] > 0)]
@@ -78,7 +78,7 @@ def with_faults(X: np.ndarray, sd: float, rng: np.random.Generator) -> np.ndarra
 
 
 def planted() -> Suite:
-    """Real series are normal. Faults are planted in copies, and in 5% of training."""
+    """Plant faults in copies of real series, and in 5% of those in training."""
     for name in PLANTED_IN:
         rng = np.random.default_rng(10)
         X = rng.permutation(load(name)[in_largest_class(name)])

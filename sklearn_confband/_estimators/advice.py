@@ -64,6 +64,7 @@ def warn_if_blind(fitted: Fitted, evidence: Evidence, held_out: Floats) -> None:
         return
     for_most = _in_ranges(fitted.bands.resized(float(np.quantile(held_out, _MOST))))
     for_most = for_most.max(axis=1, keepdims=True)
+    for_most[for_most == 0] = _BLIND  # on or off: any width is many times none
     widths[widths <= np.clip(_RULED_BY_FEW * for_most, _WIDE, _BLIND)] = 0
     if not widths.any():
         return

@@ -18,7 +18,7 @@ from .envelope import trimmed
 from .training import Training
 
 _NEIGHBOURS = 0.03  # of the time points each way: by so much a switch may come late
-_LEAST, _MOST = 0.5, 3.0  # in scales of the channel
+_LEAST, _MOST = 0.7, 2.0  # in scales of the channel
 _SERIES_TO_TRUST = 20  # a point seen by c series has at least this many scales over c
 _FILL = 10.0  # times a channel's usual range, past which a value sets no scale
 _FLAT = 0.25  # of its level: the scale of a channel that never moves

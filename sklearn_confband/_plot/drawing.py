@@ -50,7 +50,9 @@ def gather_drawing(trace: Trace, rates: Any) -> tuple[dict[str, Any], Extras]:
     def edges(of: Bands, name: str) -> Floats:
         curves = of.edges(name).reshape(len(of.fitted), -1)
         worst = order[:1].repeat(len(curves)) if trace.varies else None
-        return trace.undo(curves, worst).reshape(-1, *of.shape)
+        return trace.undo(
+            curves, worst, {"lower": -1, "upper": 1}.get(name, 0)
+        ).reshape(-1, *of.shape)
 
     for rate, resized in zip(*trace.fitted.bands_at(rates), strict=False):
         extras.fan[rate] = np.stack([edges(resized, "lower"), edges(resized, "upper")])

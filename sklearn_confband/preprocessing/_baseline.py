@@ -65,7 +65,7 @@ class Baseline(TransformerMixin, Stored):
     >>> import pandas as pd
     >>> from sklearn_confband.preprocessing import Baseline
     >>> dates = pd.date_range("2024-01-01", periods=70)
-    >>> days = pd.DataFrame({9: 5.0 * (dates.weekday < 5), 21: 1.0}, index=dates)
+    >>> days = pd.DataFrame({9: 5.0 * (dates.day_of_week < 5), 21: 1.0}, index=dates)
     >>> holiday = pd.DataFrame({9: 0.0, 21: 1.0}, index=[pd.Timestamp("2024-04-01")])
     >>> Baseline().fit(days).transform(holiday).to_numpy()
     array([[-5.,  0.]])

@@ -21,7 +21,7 @@ DAY = 86_400 * SECOND
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _DATE_LIKE = re.compile(
     rf"\d{{1,4}}([-/.]) ?\d{{1,2}}\1 ?\d{{1,4}}"
-    rf"|\d.*\b{_MONTH}\b|\b{_MONTH}\b.*\d|\d{{8}}[T ]\d",
+    rf"|\d.*\b{_MONTH}\b|\b{_MONTH}\b.*\d|\d{{8}}[T ]\d|\d{_MONTH}\d",
     re.I,
 )
 _NOISE = re.compile(
@@ -34,7 +34,13 @@ _CLOCK = re.compile(
 _CLOCK_WITHOUT_COLON = re.compile(
     r"(?:(?<=\d)T|\s)(\d\d?)(?:\.?(\d\d)(?:\.?(\d\d))?)?(\s?(?:[apAP]\.?[mM]\.?|Z|[-+]\d{4}))?$"
 )
-_YEAR_LAST = re.compile(r"(.*?)\s(\d\d?:.*?)\s(\d{4})")
+# Spellings in which the time of day is not last, or not set apart.
+_REWRITES = {
+    r"(\d\d?:[\d:.]+(?: ?[apAP][mM])?),? +(.*\d.*)": r"\2 \1",
+    r"(.*?)\s(\d\d?:.*?)\s(\d{4})": r"\1 \3 \2",
+    r"([^:]*\d{4}):(\d\d:.*)": r"\1 \2",
+    r"(\d{8})(\d{4}|\d{6})": r"\1 \2",
+}
 _ONE_SPELLING = "Mend it, or pass time_format. One spelling must hold for every row."
 
 
@@ -125,10 +131,12 @@ def _by_parts(texts: list[str], dayfirst: bool | None) -> Times:
         stamps = pd.to_datetime(texts, format=iso, errors="coerce")
         if not stamps.hasnans:
             return _of_stamps(stamps)
+    for pattern, order in _REWRITES.items():
+        if re.fullmatch(pattern, first):
+            texts = [re.sub(f"^{pattern}$", order, text) for text in texts]
+            first = re.sub(pattern, order, first)
     if ":" not in first and re.search(r"\d{4}\S*(T|\s+)\d", first):
         texts = [_CLOCK_WITHOUT_COLON.sub(_with_colons, text) for text in texts]
-    elif _YEAR_LAST.fullmatch(first):
-        texts = [_YEAR_LAST.sub(r"\1 \3 \2", text) for text in texts]
 
     # Two characters before the first colon, the time of day starts.
     cuts = [text.find(":") for text in texts]

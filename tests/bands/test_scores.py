@@ -24,8 +24,8 @@ def assert_consistent(detector, X):
 def test_score_is_minus_the_stretch():
     detector = ConfidenceBandDetector(1.0, seed=[0, 0]).fit([[-1, -2], [4, 2]])
     X = [[0, 0], [2, 0], [-0.25, 0], [4, 0], [0, -6], [8, 3]]
-    # Two series are few, so the unit is its most: three scales, each 2.5.
-    outside = -1 - 4 / 7.5
+    # Two series are few, so the unit is its most: two scales, each 2.5.
+    outside = -1 - 4 / 5
     assert_array_equal(
         detector.score_samples(X), [0, -0.5, -0.25, -1, outside, outside]
     )

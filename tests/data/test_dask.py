@@ -103,6 +103,7 @@ def test_grid_search_runs_on_the_workers(client):
     assert_array_equal(remote, local.cv_results_["mean_test_score"])
 
 
+@pytest.mark.skipif(dask.__version__ < "2025.2", reason="this Dask plans no queries")
 def test_lazy_scores_work_with_query_planning():
     program = """
 import dask, numpy as np

@@ -78,7 +78,7 @@ def test_channels_are_flagged_as_one_series(detector):
 def test_a_point_of_no_width_is_measured_in_its_own_channels_unit():
     X = np.array([[[0, -1], [0, -100]], [[0, 1], [0, 100]]])
     new = [[[1, 0], [0, 0]], [[0, 0], [100, 0]]]
-    expected = -1 - 1 / (3 * np.sqrt(0.5))
+    expected = -1 - 1 / (2 * np.sqrt(0.5))
     assert_allclose(ConfidenceBandDetector(1.0).fit(X).score_samples(new), expected)
 
 

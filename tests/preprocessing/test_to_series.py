@@ -124,6 +124,7 @@ def test_clock_changes_neither_shift_nor_invent(start, agg, form):
         "%b %d, %Y %I:%M%p", "%A, %B %d, %Y at %I:%M %p", "%a %b %d %H:%M:%S %Y",
         "%Y%m%dT%H%M%S", "%Y%m%d %H:%M", "%d.%m.%Y %H.%M", "%m/%d/%Y %I %p",
         "%a, %d %b %Y %H:%M:%S GMT", " %Y-%m-%d %H:%M:%S+01:00 ", "%d-%b-%y %H:%M",
+        "%H:%M %d.%m.%Y", "%I:%M %p, %b %d, %Y", "%d/%b/%Y:%H:%M:%S +0000",
     ],
 )  # fmt: skip
 def test_spellings_of_times(spelling):
