@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from common import PAPER_SETS, flatten, load, print_table
 from sklearn.ensemble import IsolationForest
-from sklearn.model_selection import KFold
+from sklearn.model_selection import KFold, ShuffleSplit
 from sklearn.neighbors import NearestNeighbors
 
 import sklearn_confband as cb
@@ -100,9 +100,30 @@ def rows(rate: float) -> Iterator[list]:
     yield ["mean", *cells(np.mean(means, axis=0))]
 
 
+def areas() -> Iterator[list]:
+    """Compare the calibrated band with two that promise 10% and do not keep it."""
+    for name in PAPER_SETS:
+        X, results = load(name), []
+        for a, b in ShuffleSplit(10, test_size=0.3, random_state=0).split(X):
+            model = cb.CalibratedBandDetector(false_alarm_rate=0.1).fit(X[a])
+            bands = [(m.lower_, m.upper_) for m in (model, model.estimator_)]
+            bands.append(np.quantile(X[a], [0.05, 0.95], axis=0))
+            results.append(
+                [
+                    [
+                        ((X[b] < lower) | (X[b] > upper)).any(axis=1).mean(),
+                        (upper - lower).sum(),
+                    ]
+                    for lower, upper in bands
+                ]
+            )
+        yield [name, *(f"{r:.1%} ({area:.1f})" for r, area in np.mean(results, axis=0))]
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rate", type=float, default=0.05)
     warnings.simplefilter("ignore")
     print("Percent flagged. Undamaged: bump / gross / dead.\n")
     print_table(["set", *DETECTORS], rows(parser.parse_args().rate))
+    print_table(["set", "calibrated", "k=0.9", "pointwise quantiles"], areas())

@@ -20,12 +20,12 @@ from .._bands.fitted import Bands
 from .._data.chunks import gather
 from .._data.layout import Layout
 from .._data.reading import read
+from .._fit.advice import warn_if_blind, warn_too_few
 from .._fit.sizes import check_fit_size
 from .._support.checks import check_number
 from .._support.docstrings import fill_docs
 from .._support.progress import progress, report
 from .._support.types import Floats, Ints
-from .advice import warn_if_blind, warn_too_few
 from .base import BandEstimator
 from .detector import ConfidenceBandDetector
 from .fitted import Fitted
@@ -141,7 +141,7 @@ class CalibratedBandDetector(BandEstimator):
         """
         rate = check_number("false_alarm_rate", self.false_alarm_rate, "(0, 1)")
         detector, frozen = _unwrap(self.estimator)
-        with progress(type(self).__name__, self.verbose):
+        with progress(type(self).__name__, self.verbose or detector.verbose):
             if frozen:
                 batch = detector._fitted().read(X)
                 detector = deepcopy(detector)
@@ -183,7 +183,7 @@ class CalibratedBandDetector(BandEstimator):
         if level == np.inf:
             warn_too_few(rate, self.n_calibration_)
         else:
-            warn_if_blind(self._fitted(), evidence, held_out)
+            warn_if_blind(bands, layout, evidence, held_out)
         return self
 
     @fill_docs

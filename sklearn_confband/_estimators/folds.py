@@ -11,10 +11,10 @@ from sklearn.model_selection import GroupKFold, PredefinedSplit, check_cv
 from sklearn.utils.parallel import Parallel, delayed
 
 from .._data.batch import Batch
+from .._fit.advice import collect_empty, warn_empty
 from .._support.checks import check_least, is_count, is_number
 from .._support.progress import report
 from .._support.types import Floats, Ints
-from .advice import collect_empty, warn_empty
 from .base import BandEstimator
 
 

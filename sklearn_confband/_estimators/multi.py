@@ -17,6 +17,7 @@ from .._data.chunks import map_rows
 from .._data.curves import check_curves
 from .._data.layout import Layout
 from .._data.reading import read
+from .._fit.advice import warn_empty
 from .._fit.envelope import deviations
 from .._fit.one_band import deadline_after, fit_band, warn_unproven
 from .._fit.seeds import check_seed
@@ -32,7 +33,6 @@ from .._support.checks import check_choice, check_count, check_k, check_least
 from .._support.docstrings import fill_docs
 from .._support.progress import progress, report
 from .._support.types import Floats, Ints, Mask
-from .advice import warn_empty
 from .base import BandEstimator
 
 

@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._data.layout import Layout
 from .._data.reading import read
+from .._fit.advice import warn_empty
 from .._fit.envelope import deviations, envelope, trimmed
 from .._fit.seeds import fit_seed
 from .._fit.sizes import check_fit_size
@@ -21,7 +22,6 @@ from .._support.checks import check_alpha, share_of
 from .._support.docstrings import fill_docs
 from .._support.progress import progress, report
 from .._support.types import Floats, Ints
-from .advice import warn_empty
 from .base import DEFAULT_COVERAGE, BandEstimator
 
 

@@ -26,7 +26,8 @@ class Stored(BaseEstimator):
 
     def __getstate__(self) -> dict[str, Any]:
         state = {**super().__getstate__(), _KEY: FORMAT_VERSION}
-        return state | _plain_parameters(state) if "_layout" in state else state
+        fitted = "n_features_in_" in state
+        return state | _plain_parameters(state) if fitted else state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = dict(state)

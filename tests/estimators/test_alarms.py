@@ -177,3 +177,11 @@ def test_k_is_searched_on_the_default_detector():
         search.best_estimator_.upper_, Calibrated(Detector(0.7)).fit(X).upper_
     )
     assert model.estimator is None
+
+
+@pytest.mark.parametrize(
+    "model", [Calibrated(verbose=True), Calibrated(Detector(verbose=True))]
+)
+def test_verbose_counts_the_folds(model, capsys):
+    model.fit(waves(40))
+    assert "fold 5 of 5" in capsys.readouterr().out

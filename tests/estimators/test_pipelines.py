@@ -10,7 +10,7 @@ from sklearn.preprocessing import StandardScaler
 
 import sklearn_confband as cb
 
-from ..helpers import waves
+from ..helpers import NAMES, detectors, waves
 
 X = waves(60, 6)
 
@@ -29,6 +29,11 @@ class RemoveLevel(TransformerMixin, BaseEstimator):
         return X - X.mean(axis=1, keepdims=True)
 
 
+@pytest.mark.parametrize(
+    "detector",
+    [*detectors(), cb.MultiViewBandDetector(random_state=0), cb.BandMonitor()],
+    ids=[*NAMES, "views", "monitor"],
+)
 def test_scores_and_displays_work_through_any_steps(detector):
     inner = make_pipeline(StandardScaler(), RemoveLevel(), detector)
     pipeline = Pipeline([("skip", "passthrough"), ("inner", inner)]).fit(X)

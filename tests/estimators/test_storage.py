@@ -24,7 +24,7 @@ STORED = sorted((ROOT / "tests" / "stored_models").glob("v*/*.pickle"))
 @pytest.mark.parametrize("path", STORED, ids=lambda p: f"{p.parent.name}-{p.stem}")
 def test_a_stored_model_gives_its_stored_answers(path):
     model = pickle.loads(path.read_bytes())
-    with np.load(path.with_suffix(".npz")) as file:
+    with np.load(next(path.parent.rglob(f"{path.stem}.npz"))) as file:
         expected = dict(file)
     X = expected.pop("X")
     found = answers(model, X)

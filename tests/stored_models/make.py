@@ -35,7 +35,7 @@ def draw(rng, n):
 
 if __name__ == "__main__":
     folder = Path(__file__).parent / f"v{FORMAT_VERSION}"
-    folder.mkdir()
+    (folder / "answers").mkdir(parents=True)
     rng = np.random.default_rng(0)
     X, new = draw(rng, 80), draw(rng, 20) * 1.1
     multi = cb.MultiBandDetector(random_state=0)
@@ -58,5 +58,5 @@ if __name__ == "__main__":
         public.pop("estimator_", None)
         (folder / f"{name}.pickle").write_bytes(pickle.dumps(model, protocol=4))
         np.savez_compressed(
-            folder / f"{name}.npz", X=new, **answers(model, new), **public
+            folder / "answers" / f"{name}.npz", X=new, **answers(model, new), **public
         )

@@ -12,8 +12,8 @@ import numpy as np
 from .._bands.conformal import series_needed
 from .._bands.factors import Evidence
 from .._bands.fitted import Bands
+from .._data.layout import Layout
 from .._support.types import Floats
-from .fitted import Fitted
 
 _NAMED = 3
 # Distances from the seed to an edge, in ranges of the fitted band. Skewed noise can
@@ -57,19 +57,21 @@ def warn_too_few(rate: float, count: int) -> None:
     )
 
 
-def warn_if_blind(fitted: Fitted, evidence: Evidence, held_out: Floats) -> None:
+def warn_if_blind(
+    bands: Bands, layout: Layout, evidence: Evidence, held_out: Floats
+) -> None:
     """Warn if a channel could move by about its whole range and stay inside."""
-    widths = _in_ranges(fitted.bands)
+    widths = _in_ranges(bands)
     if not widths.max() > _WIDE:
         return
-    for_most = _in_ranges(fitted.bands.resized(float(np.quantile(held_out, _MOST))))
+    for_most = _in_ranges(bands.resized(float(np.quantile(held_out, _MOST))))
     for_most = for_most.max(axis=1, keepdims=True)
     for_most[for_most == 0] = _BLIND  # on or off: any width is many times none
     widths[widths <= np.clip(_RULED_BY_FEW * for_most, _WIDE, _BLIND)] = 0
     if not widths.any():
         return
     band, side, channel = np.unravel_index(widths.argmax(), widths.shape)
-    m = fitted.bands.shape[1]
+    m = bands.shape[1]
     # The series that this side had to grow for, or else those that set the level.
     stretch = evidence.stretch[:, side, channel] * (evidence.band == band)
     if not (stretch[evidence.worst_point // m == channel] > 1).any():
@@ -80,10 +82,10 @@ def warn_if_blind(fitted: Fitted, evidence: Evidence, held_out: Floats) -> None:
     points = list(dict.fromkeys(evidence.worst_point[worst].tolist()))[:_NAMED]
     blind = np.flatnonzero(widths.any(axis=(0, 1)))
     others = f" (and {len(blind) - 1} more channels)" if len(blind) > 1 else ""
-    places = "; ".join(map(fitted.layout.name_point, points))
+    places = "; ".join(map(layout.name_point, points))
     warnings.warn(
         f"The calibrated band is too wide to see a gross fault in "
-        f"{fitted.layout.name_channel(int(channel))}{others}: its "
+        f"{layout.name_channel(int(channel))}{others}: its "
         f"{('lower', 'upper')[side]} edge is {widths.max():.3g} times the fitted "
         "band's whole range from the seed. It grew to hold series that lie far out "
         f"at {places}. If those are short glitches, "
