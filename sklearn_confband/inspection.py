@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ._bands.band import MAX_STRETCH
+from ._bands.views import ViewBands
 from ._data.frames import frame_kind
 from ._data.labels import label_text
 from ._estimators.pipelines import fitted_in
@@ -164,7 +165,7 @@ def limits(estimator: Any, X: Any = None, *, false_alarm_rate: Any = None) -> An
         )
         rows = np.arange(count).repeat(len(curves)) if trace.varies else None
         table[name] = trace.undo(np.tile(curves, (count, 1)), rows, outward).ravel()
-    if not resized[0].takes_factors:
+    if isinstance(resized[0], ViewBands):
         table["view"] = np.full(len(time), "value")
     on_index = trace.varies and "series" not in table
     return _frame(table, trace.index[series] if on_index else None, X)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import ClassVar
 
 import numpy as np
 
@@ -24,8 +23,6 @@ class Bands:
     is worked out when needed unless it is `stored`. `factors` are by band, side and
     channel.
     """
-
-    takes_factors: ClassVar[bool] = True
 
     fitted: tuple[Band, ...]
     shape: tuple[int, ...]
@@ -67,6 +64,10 @@ class Bands:
         """Return which limits have a finite edge, by band, side and channel."""
         edges = np.stack([self.edges("lower"), self.edges("upper")], axis=1)
         return np.asarray(np.isfinite(edges).any(axis=3))
+
+    def with_factors(self) -> Mask:
+        """Return which factors are in use, as `factors` is laid out."""
+        return self.bounded()
 
     def labels(self, X: Floats) -> Ints:
         """Return +1 for the rows that some one band holds whole, or else -1."""

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._support.types import Floats, Ints
+from .._support.types import Floats, Ints, Mask
 from .band import MAX_STRETCH, Band
+from .factors import rescale
 from .fitted import Bands
 
 
@@ -44,10 +45,9 @@ class Curve(NamedTuple):
 class ViewBands(Bands):
     """`fitted` and `limits` are the value view's. A row is flagged by its worst curve.
 
-    `viewer` makes the curves. `edge` is the oddness that has a raw stretch of 1.
+    `viewer` makes the curves. `edge` is the oddness that has a raw stretch of 1. In
+    place of a lower and an upper side, `factors` are for the value view and the others.
     """
-
-    takes_factors: ClassVar[bool] = False
 
     viewer: Any
     curves: tuple[Curve, ...]
@@ -66,14 +66,22 @@ class ViewBands(Bands):
 
     def raw_stretch(self, X: Floats) -> Floats:
         """Return each row's greatest stretch in any view."""
-        return self._by_curve(X).max(axis=0)
+        return self._by_curve(X).max(axis=(0, 2))
 
     def evidence(self, X: Floats) -> Floats:
-        """Return rows as `Evidence` unpacks them. All sides have the same stretch."""
+        """Return rows as `Evidence` unpacks them."""
         table = np.zeros((len(X), 2 + 2 * self.shape[0]))
         table[:, 1] = self.as_plain().evidence(X)[:, 1]
-        table[:, 2:] = self.raw_stretch(X)[:, np.newaxis]
+        stretches, first = self._by_curve(X), int(self.curves[0].view == "value")
+        parts = stretches[:first], stretches[first:]
+        table[:, 2:] = np.hstack([part.max(axis=0, initial=0.0) for part in parts])
         return table
+
+    def with_factors(self) -> Mask:
+        """Return which factors are in use, as `factors` is laid out."""
+        views = {curve.view for curve in self.curves}
+        used = np.array([["value" in views], [views != {"value"}]])
+        return (used & self.checked.reshape(self.shape).any(axis=1))[np.newaxis]
 
     def as_plain(self) -> Bands:
         """Return the value view's limits alone."""
@@ -83,7 +91,7 @@ class ViewBands(Bands):
         """Return the rows that only the value view flags, and only by rounding."""
         others = self._by_curve(X)[self.curves[0].view == "value" :]
         plain = self.as_plain().hold_when_rounded(X, dtype)
-        return plain & (others <= self._level).all(axis=0)
+        return plain & (others <= self._level).all(axis=(0, 2))
 
     def expected(self, X: Floats) -> Floats | None:
         """Return what the references lead one to expect of each row."""
@@ -111,10 +119,12 @@ class ViewBands(Bands):
         `time` is -1 for a curve of the whole series. Where `own_units` is false, the
         value and limit are those of the curve.
         """
-        best, parts = self._by_curve(X).argmax(axis=0), []
+        best, parts = self._by_curve(X).max(axis=2).argmax(axis=0), []
         for number, (curve, rows) in enumerate(self._made(X)):
             at = np.flatnonzero(best == number)
-            points = curve.oddness(np.fmax(curve.bands.point_stretch(0, rows[at]), -1))
+            points = self._raw(
+                curve, np.fmax(curve.bands.point_stretch(0, rows[at]), -1)
+            )
             part = self._limited(curve).point_of(0, rows[at], points)
             if (curve.view, curve.form) == ("shape", "point"):
                 point = np.arange(len(at)), part["channel"], part["time"]
@@ -137,7 +147,10 @@ class ViewBands(Bands):
         return 1.0 if self.level is None else self.level
 
     def _raw(self, curve: Curve, stretch: Floats) -> Floats:
-        return np.minimum(curve.oddness(stretch) / self.edge, MAX_STRETCH)
+        raw = np.minimum(curve.oddness(stretch) / self.edge, MAX_STRETCH)
+        if self.factors is None:
+            return raw
+        return rescale(raw, self.factors[0, int(curve.view != "value"), :, np.newaxis])
 
     def _made(self, X: Floats) -> Iterator[tuple[Curve, Floats]]:
         """Yield each curve that has a band, with its flat rows."""
@@ -153,7 +166,7 @@ class ViewBands(Bands):
         stretches = []
         for curve, rows in self._made(X):
             worst = self.viewer.greatest_stretch(curve.bands, rows)
-            stretches.append(self._raw(curve, worst[..., np.newaxis]).max(axis=(1, 2)))
+            stretches.append(self._raw(curve, worst[..., np.newaxis])[..., 0])
         return np.array(stretches)
 
     @cached_property

@@ -157,10 +157,8 @@ class CalibratedBandDetector(BandEstimator):
                 rows, table = cross_evidence(detector, own, batch, splits, self.n_jobs)
 
         inner, evidence = detector._fitted(), Evidence.unpack(table)
-        bounded = inner.bands.bounded()
-        factors, held_out = None, evidence.stretch.max(axis=(1, 2))
-        if inner.bands.takes_factors:
-            factors, held_out = balance(evidence, bounded, guarantee=frozen)
+        bounded = inner.bands.with_factors()
+        factors, held_out = balance(evidence, bounded, guarantee=frozen)
         distinct, p_values = p_value_table(rows, held_out)
         level = threshold(distinct, p_values, rate)
         bands = replace(inner.bands, factors=factors).resized(level)

@@ -76,11 +76,15 @@ def gather_drawing(trace: Trace, rates: Any) -> tuple[dict[str, Any], Extras]:
 
 
 def _outside(bands: Bands, X: Floats) -> Mask:
-    """Mark the points of every run outside a band, but for runs of a whole view."""
+    """Mark the runs outside the band, and those of the view and channel at fault."""
     runs, m = bands.excursions(X), bands.shape[1]
     local: Any = slice(None)
     if "view" in runs:
-        local = (runs["view"] == "value") | (runs["end"] - runs["start"] < m - 1)
+        worst = bands.worst(X)
+        local = runs["end"] - runs["start"] < m - 1
+        for name in ("view", "channel"):
+            local &= runs[name] == worst[name][runs["series"]]
+        local |= runs["view"] == "value"
     series, channel = runs["series"][local], runs["channel"][local]
     changes: Ints = np.zeros((len(X), bands.shape[0], m + 1), dtype=np.intp)
     np.add.at(changes, (series, channel, runs["start"][local]), 1)

@@ -22,7 +22,7 @@ SWEEP_FROM = 4000
 # those that got a share, and draws others that could take some from higher totals.
 _PER_ROW, _PER_COLUMN = 6, 6
 _ROUNDS, _SWEEPS = 6, 3
-_SLIGHT = 0.02  # of a total: such a share does not keep its entry in the sample
+_SLIGHT = 0.005  # of a total: such a share does not keep its entry in the sample
 _SETTLED = 4e-3  # the mean share of a total that a round may still move
 
 

@@ -63,7 +63,7 @@ def test_ridge_weights_equal_a_linear_solve():
     apart = ((known[:, None] - known) ** 2).sum(axis=2)
     found = kernels.ridge_weights(1, points, known, apart, near, squares, 0.1)
     for weights, offset, far in zip(found, offsets, squares[:, -1], strict=True):
-        penalty = 0.1 * ((offset - offset.mean(axis=0)) ** 2).sum() / 5 + 1e-4 * far
+        penalty = 0.1 * ((offset - offset.mean(axis=0)) ** 2).sum() / 5 + 0.02 * far
         solved = np.linalg.solve(offset @ offset.T + penalty * np.eye(5), np.ones(5))
         assert_allclose(weights, solved / solved.sum(), atol=1e-6)
 
@@ -185,3 +185,13 @@ def test_it_is_lazy_parallel_monitored_and_bounded_in_size():
 def test_bad_views(views, options, message):
     with pytest.raises(ValueError, match=message):
         fit(noise(30, m=6), views, **options)
+
+
+@pytest.mark.filterwarnings("ignore:The calibrated band is too wide")
+def test_a_channel_of_rare_events_does_not_blind_the_others():
+    X = noise(150, m=32).reshape(150, 2, 16)
+    X[:, 0] = noise(150, 1, 16) > 2.6
+    model, new = CalibratedBandDetector(fit(X)).fit(X), X[:40].copy()
+    new[:, 0] = 0
+    new[:, 1, 4:6] += 10
+    assert (model.predict(new) == -1).all()

@@ -39,13 +39,13 @@ MAX_BAND_SERIES = 1000
 _RARE = 0.9  # the quantile of held-out stretches that is one spread above the median
 # Few series tell a curve's spread badly, and faults among them inflate it. So it is
 # pulled towards a share of the usual stretch, which counts as much as so many series.
-_PRIOR_SPREAD, _PRIOR_SERIES = 0.3, 80
+_PRIOR_SPREAD, _PRIOR_SERIES = 0.35, 160
 # In spreads. Distances from like series ranked faults best, and single windows of
 # activity were the noisiest.
 _HEAD_START = {
     ("shape", "whole"): 0.5,
     ("pattern", "whole"): 0.5,
-    ("activity", "window"): -1.0,
+    ("activity", "window"): -1.5,
 }
 _CHUNK_VALUES = 1 << 18
 

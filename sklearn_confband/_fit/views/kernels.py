@@ -178,8 +178,8 @@ def ridge_weights(
                         between += step * step
                 gram[i, j] = (squares[row, i] + squares[row, j] - between) / 2
                 spread += between
-        # The last term keeps a far point's matrix from being singular once rounded.
-        penalty = ridge * spread / (count * count) + 1e-4 * squares[row, count - 1]
+        # The last term keeps the mix from chasing a point that is far from them all.
+        penalty = ridge * spread / (count * count) + 0.02 * squares[row, count - 1]
         for i in range(count):
             gram[i, i] += penalty if penalty > 0 else 1.0
         _solve_for_ones(gram, weights[row])
