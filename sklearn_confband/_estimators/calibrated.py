@@ -265,6 +265,10 @@ def _unwrap(estimator: Any) -> tuple[BandEstimator, bool]:
             estimator = estimator.estimator
     if estimator is None:
         return ConfidenceBandDetector(), False
+    if isinstance(estimator, BandEstimator) and hasattr(estimator, "partial_fit"):
+        raise TypeError(
+            "estimator is a monitor, which calibrates itself. Use it alone."
+        )
     if not isinstance(estimator, BandEstimator):
         raise TypeError(
             "estimator must be a detector of sklearn_confband, or a FrozenEstimator of "

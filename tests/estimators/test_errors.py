@@ -31,7 +31,13 @@ BAD = {
     cb.CalibratedBandDetector: {
         "false_alarm_rate": [0, 1, 5, "5%"],
         "cv": [1, "prefit", [([0, 1, 2], [2, 3])]],
-        "estimator": [make_pipeline(cb.ConfidenceBandDetector())],
+        "estimator": [make_pipeline(cb.ConfidenceBandDetector()), cb.BandMonitor()],
+    },
+    cb.BandMonitor: {
+        "window": [1, 0.5],
+        "refit_every": [0],
+        "false_alarm_rate": [1],
+        "estimator": [cb.BandMonitor()],
     },
     cb.MultiBandDetector: {
         "n_bands": [0, 1.5, "many", 16],
