@@ -9,9 +9,9 @@ import argparse
 import numpy as np
 import pandas as pd
 from sklearn.pipeline import make_pipeline
-from sklearn_confband.inspection import report
 
 from sklearn_confband import BandDisplay, CalibratedBandDetector, ConfidenceBandDetector
+from sklearn_confband.inspection import report
 from sklearn_confband.preprocessing import Resampler, to_series
 
 
