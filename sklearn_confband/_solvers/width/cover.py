@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import breadth_first_order, maximum_bipartite_matching
+from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from ..._support.types import Ints, Mask
 
@@ -51,8 +51,7 @@ def cover_within(one: Ints, other: Ints, n: int, budget: int) -> tuple[Mask, int
 def _relaxed(one: Ints, other: Ints, n: int) -> Ints:
     """Return twice the least fractional cover, by Konig's theorem on two copies."""
     tails, heads = np.append(one, other), np.append(other, one)
-    graph = csr_matrix((np.ones(len(tails), dtype=bool), (tails, heads)), (n, n))
-    partner = maximum_bipartite_matching(graph, perm_type="row")
+    partner = _matching(tails, heads, n)
     matched = partner[heads] >= 0
     single = np.setdiff1d(np.arange(n), partner)
     # From single left copies, along any edge and back along the matching.
@@ -66,6 +65,23 @@ def _relaxed(one: Ints, other: Ints, n: int) -> Ints:
     right = np.zeros(n, dtype=np.intp)
     right[heads[reached[tails]]] = 1
     return right + ~reached[:n]
+
+
+def _matching(tails: Ints, heads: Ints, n: int) -> Ints:
+    """Return the tail that a largest matching gives each head, or -1.
+
+    SciPy's `maximum_bipartite_matching` can take many minutes on these graphs.
+    """
+    source, sink, vertices = 2 * n, 2 * n + 1, np.unique(tails)
+    starts = np.concatenate([tails, np.full(len(vertices), source), n + vertices])
+    ends = np.concatenate([n + heads, vertices, np.full(len(vertices), sink)])
+    arcs = starts.astype(np.int32), ends.astype(np.int32)
+    network = csr_matrix((np.ones(len(starts), np.int32), arcs), (sink + 1, sink + 1))
+    flow = maximum_flow(network, source, sink).flow.tocoo()
+    used = (flow.data > 0) & (flow.row < n)
+    partner = np.full(n, -1)
+    partner[flow.col[used] - n] = flow.row[used]
+    return partner
 
 
 def _greedy(one: Ints, other: Ints, n: int) -> Mask:
