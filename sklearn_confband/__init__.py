@@ -10,6 +10,7 @@ from ._estimators.views import MultiViewBandDetector
 from ._functions import find_inf, find_sum, peel, regularized_band
 from ._plot.band import BandDisplay
 from ._plot.path import BandPathDisplay
+from ._watch.monitor import LogMonitor
 
 __version__ = "0.2.0"
 
@@ -19,6 +20,7 @@ __all__ = [
     "BandPathDisplay",
     "CalibratedBandDetector",
     "ConfidenceBandDetector",
+    "LogMonitor",
     "MultiBandDetector",
     "MultiViewBandDetector",
     "RegularizedBandPath",

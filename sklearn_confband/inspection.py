@@ -11,11 +11,12 @@ import numpy as np
 from ._bands.band import MAX_STRETCH
 from ._bands.views import ViewBands
 from ._data.frames import frame_kind
-from ._data.labels import label_text
+from ._data.tables import label_column, need_pandas
 from ._estimators.pipelines import fitted_in
 from ._support.docstrings import fill_docs
-from ._support.types import Ints
 from ._units import Trace
+from ._watch import tables
+from ._watch.inside import ask_monitor
 from .preprocessing import Baseline
 
 __all__ = ["limits", "report"]
@@ -47,6 +48,11 @@ def report(estimator: Any, X: Any) -> Any:
         `value` and `limit` are those of the view's own curve. `time` is then the
         middle of a window, or missing for a view of the whole series.
 
+        A :class:`~sklearn_confband.LogMonitor` adds `status` and `view`, and answers
+        in each meter's units. For the views "window" and "level", `value` is the mean
+        reading in a sixth of the period, or in all of it, and `limit` the mean that
+        would have passed. The view "estimator" has no limit.
+
     See Also
     --------
     limits : The band as a table.
@@ -63,6 +69,9 @@ def report(estimator: Any, X: Any) -> Any:
     """
     if X is None:
         raise TypeError("X must hold the series to report on; got None.")
+    if asked := ask_monitor(estimator, X):
+        _warn_of_units(asked.step)
+        return tables.report(asked.watch, asked.rows)
     trace = _trace(estimator, X)
     fitted, bands = trace.fitted, trace.fitted.bands
     batch: Any = trace.batch
@@ -94,12 +103,12 @@ def report(estimator: Any, X: Any) -> Any:
 
     channels, times = trace.labels()
     if len(bands.fitted) > 1:
-        table["band"] = _labelled(None, np.where(seen, worst["band"], -1))
-    table["channel"] = _labelled(channels, np.where(seen, worst["channel"], -1))
-    table["time"] = _labelled(times, np.where(seen, worst["time"], -1))
+        table["band"] = label_column(None, np.where(seen, worst["band"], -1))
+    table["channel"] = label_column(channels, np.where(seen, worst["channel"], -1))
+    table["time"] = label_column(times, np.where(seen, worst["time"], -1))
     for name in ("side", "value", "limit", "view"):
         if name in worst:
-            table[name] = _pandas().Series(worst[name]).where(seen).array
+            table[name] = need_pandas().Series(worst[name]).where(seen).array
     return _frame(table, trace.index, X)
 
 
@@ -108,20 +117,20 @@ def limits(estimator: Any, X: Any = None, *, false_alarm_rate: Any = None) -> An
     """Return the band as a table, to apply in a database or to draw elsewhere.
 
     With ``min_run=1``, a series is flagged exactly when it has a value below `lower` or
-    above `upper`: in every band, if there are several. A detector with views gives the
-    limits of its value view, and can flag series that are inside those. Units are as
-    in :func:`report`.
+    above `upper`: in every band, if there are several. A detector with views, or a
+    LogMonitor, gives the limits of its value view, and can flag series that are inside
+    those. Units are as in :func:`report`.
 
     Parameters
     ----------
     estimator : fitted detector or monitor, or a Pipeline or search that ends in one
         The detector.
     X : array-like, default=None
-        Needed after a Baseline, where each series has limits of its own. Only its
-        index and context are used then, so its values may be NaN.
+        Needed after a Baseline and for a LogMonitor, where each series has limits of
+        its own. Only its index and context are used then, so its values may be NaN.
     false_alarm_rate : float or list of float, default=None
-        For a calibrated detector, other rates than its own. Their bands are nested,
-        and the one for 0.05 holds 95% of new series.
+        For a calibrated detector or a monitor, other rates than its own. Their bands
+        are nested, and the one for 0.05 holds 95% of new series.
 
     Returns
     -------
@@ -129,7 +138,8 @@ def limits(estimator: Any, X: Any = None, *, false_alarm_rate: Any = None) -> An
         One row a limit, with the columns `channel`, `time`, `lower`, `seed` and
         `upper`. An open edge is infinite. `false_alarm_rate` is added if it is given,
         `band` for several bands, and `view` for views. After a Baseline the rows are
-        on the index of `X`, or have a column `series` if it has none.
+        on the index of `X`, or have a column `series` if it has none. So they are
+        for a LogMonitor, whose `seed` is the expected value.
 
     See Also
     --------
@@ -144,6 +154,9 @@ def limits(estimator: Any, X: Any = None, *, false_alarm_rate: Any = None) -> An
     0        0     0    1.0   2.0    3.0
     1        0     1    2.0   3.0    4.0
     """
+    if asked := ask_monitor(estimator, X):
+        _warn_of_units(asked.step)
+        return tables.limits(asked.watch, asked.rows, false_alarm_rate)
     trace = _trace(estimator, X)
     rates, resized = trace.fitted.bands_at(false_alarm_rate)
     count = len(trace.series) if trace.varies else 1
@@ -153,12 +166,15 @@ def limits(estimator: Any, X: Any = None, *, false_alarm_rate: Any = None) -> An
     channels, times = trace.labels()
     table: dict[str, Any] = {}
     if trace.varies and (trace.index is None or frame_kind(X) != "pandas"):
-        table["series"] = _labelled(trace.index, series)
+        table["series"] = label_column(trace.index, series)
     if rates:
         table["false_alarm_rate"] = np.array(rates)[rate]
     if shape[2] > 1:
         table["band"] = band
-    table |= {"channel": _labelled(channels, channel), "time": _labelled(times, time)}
+    table |= {
+        "channel": label_column(channels, channel),
+        "time": label_column(times, time),
+    }
     for name, outward in (("lower", -1), ("seed", 0), ("upper", 1)):
         curves = np.reshape(
             [bands.edges(name) for bands in resized], (shape[1] * shape[2], -1)
@@ -179,41 +195,25 @@ def _trace(estimator: Any, X: Any) -> Trace:
             "the dates or context that you want them for. Its values may be NaN."
         )
     if trace.obstacle is not None:
-        warnings.warn(
-            f"{type(trace.obstacle).__name__} cannot be undone point by point, so "
-            "values and limits are in the units of its output, not of X. To silence "
-            "this, pass the detector alone, with the series as it sees them.",
-            UserWarning,
-            stacklevel=3,
-        )
+        _warn_of_units(trace.obstacle, "cannot be undone point by point", 4)
     return trace
 
 
-def _pandas() -> Any:
-    try:
-        return import_module("pandas")
-    except ImportError as error:
-        raise ImportError("These tables need pandas: pip install pandas") from error
-
-
-def _labelled(labels: Any, positions: Ints) -> Any:
-    """Return a column of one type with the labels at some positions, missing at -1."""
-    pandas = _pandas()
-    labels = range(positions.max(initial=0) + 1) if labels is None else labels
-    index = labels if isinstance(labels, pandas.Index) else pandas.Index(list(labels))
-    if index.inferred_type.startswith("mixed") or index.inferred_type in (
-        "period",
-        "interval",
-    ):
-        index = pandas.Index([label_text(label) for label in index])
-    if (positions >= 0).all():
-        return index.take(positions).array
-    labels = index.astype("Int64") if index.dtype.kind in "iu" else index
-    return labels.array.take(positions, allow_fill=True)
+def _warn_of_units(
+    step: Any, cause: str = "comes before a LogMonitor", stacklevel: int = 3
+) -> None:
+    if step is not None:
+        warnings.warn(
+            f"{type(step).__name__} {cause}, so values and limits are in the units of "
+            "its output, not of X. To silence this, pass the detector alone, with the "
+            "series as it sees them.",
+            UserWarning,
+            stacklevel=stacklevel,
+        )
 
 
 def _frame(columns: dict[str, Any], index: Any, X: Any) -> Any:
-    table, kind = _pandas().DataFrame(columns, index=index), frame_kind(X)
+    table, kind = need_pandas().DataFrame(columns, index=index), frame_kind(X)
     if kind == "polars":
         cells = table.astype(object).where(table.notna(), None)
         return import_module(kind).DataFrame(cells.to_dict("list"), strict=False)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from .._support.types import Floats, Ints
 from .batch import Batch
 from .frames import make_table
+from .labels import label_text
 from .layout import Layout
 
 
@@ -56,3 +58,27 @@ def like_input(values: Floats, batch: Batch) -> Any:
     axes = [batch.index, *[batch.channels] * (shaped.ndim - 2), batch.times]
     coords = {d: a for d, a in zip(batch.dims, axes, strict=True) if a is not None}
     return sys.modules["xarray"].DataArray(shaped, coords, batch.dims)
+
+
+def need_pandas() -> Any:
+    """Return pandas, or say how to get it."""
+    try:
+        return import_module("pandas")
+    except ImportError as error:
+        raise ImportError("These tables need pandas: pip install pandas") from error
+
+
+def label_column(labels: Any, positions: np.ndarray) -> Any:
+    """Return a column of one type with the labels at some positions, missing at -1."""
+    pandas = need_pandas()
+    labels = range(positions.max(initial=0) + 1) if labels is None else labels
+    index = labels if isinstance(labels, pandas.Index) else pandas.Index(list(labels))
+    if index.inferred_type.startswith("mixed") or index.inferred_type in (
+        "period",
+        "interval",
+    ):
+        index = pandas.Index([label_text(label) for label in index])
+    if (positions >= 0).all():
+        return index.take(positions).array
+    labels = index.astype("Int64") if index.dtype.kind in "iu" else index
+    return labels.array.take(positions, allow_fill=True)

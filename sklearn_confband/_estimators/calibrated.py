@@ -30,6 +30,7 @@ from .base import BandEstimator
 from .detector import ConfidenceBandDetector
 from .fitted import Fitted
 from .folds import cross_evidence, make_splits
+from .storage import Stored
 
 
 def _has_several_bands(self: CalibratedBandDetector) -> bool:
@@ -265,7 +266,7 @@ def _unwrap(estimator: Any) -> tuple[BandEstimator, bool]:
             estimator = estimator.estimator
     if estimator is None:
         return ConfidenceBandDetector(), False
-    if isinstance(estimator, BandEstimator) and hasattr(estimator, "partial_fit"):
+    if isinstance(estimator, Stored) and hasattr(estimator, "partial_fit"):
         raise TypeError(
             "estimator is a monitor, which calibrates itself. Use it alone."
         )

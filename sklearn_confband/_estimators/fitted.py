@@ -19,7 +19,7 @@ from .._data.batch import Batch
 from .._data.chunks import gather, map_rows
 from .._data.layout import Layout
 from .._data.reading import read
-from .._support.checks import check_number, share_of
+from .._support.checks import check_rates, share_of
 from .._support.types import Floats, Mask
 
 
@@ -71,12 +71,7 @@ class Fitted:
                 "false_alarm_rate needs a calibrated detector. Wrap this one in "
                 "CalibratedBandDetector."
             )
-        given = (
-            list(false_alarm_rate) if np.ndim(false_alarm_rate) else [false_alarm_rate]
-        )
-        rates = [
-            check_number("false_alarm_rate", rate, "(0, 1)") for rate in given or [None]
-        ]
+        rates = check_rates(false_alarm_rate)
         levels = [threshold(*self.table, rate) for rate in rates]
         if np.inf in levels:
             raise ValueError(

@@ -12,10 +12,10 @@ from .base import BandEstimator
 from .fitted import Fitted
 
 
-def fitted_in(estimator: Any) -> Fitted:
-    """Return the fit of the detector inside, with the steps that lead to it."""
+def unwrap(estimator: Any) -> tuple[list[Any], Any]:
+    """Return the steps that lead to the estimator inside, and that estimator."""
     steps: list[Any] = []
-    while not isinstance(estimator, BandEstimator):
+    while True:
         if isinstance(estimator, FrozenEstimator):
             estimator = estimator.estimator
         elif isinstance(estimator, Pipeline):
@@ -25,11 +25,18 @@ def fitted_in(estimator: Any) -> Fitted:
         elif hasattr(estimator, "best_estimator_"):
             estimator = estimator.best_estimator_
         else:
-            raise TypeError(
-                "Expected a fitted detector of sklearn_confband, or a Pipeline or "
-                f"search that ends in one; got {type(estimator).__name__}."
-            )
-    fitted = estimator._fitted()
+            return steps, estimator
+
+
+def fitted_in(estimator: Any) -> Fitted:
+    """Return the fit of the detector inside, with the steps that lead to it."""
+    steps, last = unwrap(estimator)
+    if not isinstance(last, BandEstimator):
+        raise TypeError(
+            "Expected a fitted detector of sklearn_confband with bands of its own, or "
+            f"a Pipeline or search that ends in one; got {type(last).__name__}."
+        )
+    fitted = last._fitted()
     return replace(fitted, steps=(*steps, *fitted.steps))
 
 

@@ -10,6 +10,7 @@ from .._data.labels import label_text
 from .._estimators.pipelines import fitted_in
 from .._support.checks import check_least
 from .._units import Trace
+from .._watch.inside import ask_monitor
 from .axes import (
     BAND_COLORS,
     FLAG_COLORS,
@@ -20,7 +21,7 @@ from .axes import (
     set_limits,
     time_axis,
 )
-from .drawing import Extras, gather_drawing
+from .drawing import Extras, gather_drawing, gather_watched
 
 _MAX_UNLABELLED = 200
 _MAX_EXPECTED = len(FLAG_COLORS)  # so that each has a colour of its own
@@ -107,9 +108,10 @@ class BandDisplay:
     ) -> BandDisplay:
         """Draw a fitted detector's bands, and the series of X that it flags.
 
-        After a Baseline the band is that of the worst series, and a stem joins each
-        value that is outside to its own limit. With views, each series is named with
-        the view that flagged it, and drawn against what was expected of it.
+        After a Baseline, and for a LogMonitor, the band is that of the worst series,
+        and a stem joins each value that is outside to its own limit. With views, each
+        series is named with the view that flagged it, and drawn against what was
+        expected of it.
 
         Parameters
         ----------
@@ -130,9 +132,11 @@ class BandDisplay:
         display : BandDisplay
             The display, already drawn.
         """
-        arguments, extras = gather_drawing(
-            Trace(fitted_in(estimator), X), false_alarm_rate
-        )
+        if asked := ask_monitor(estimator, X):
+            arguments, extras = gather_watched(asked, false_alarm_rate)
+        else:
+            trace = Trace(fitted_in(estimator), X)
+            arguments, extras = gather_drawing(trace, false_alarm_rate)
         display = cls(**arguments if times is None else arguments | {"times": times})
         display._extras = extras
         return display.plot(ax=ax, max_labels=max_labels, color=color)

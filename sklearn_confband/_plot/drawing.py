@@ -10,8 +10,13 @@ import numpy as np
 
 from .._bands.fitted import Bands
 from .._data.labels import label_text
+from .._data.layout import Layout
+from .._support.checks import check_rates
 from .._support.types import Floats, Ints, Mask
 from .._units import Trace
+from .._watch.inside import Asked
+from .._watch.judge import VIEWS, window_width
+from .._watch.ledger import ALARM, LEARNING
 
 
 @dataclass
@@ -73,6 +78,49 @@ def gather_drawing(trace: Trace, rates: Any) -> tuple[dict[str, Any], Extras]:
         "times": times,
         "channels": channels,
     }, extras
+
+
+def gather_watched(asked: Asked, rates: Any) -> tuple[dict[str, Any], Extras]:
+    """Return the same for a LogMonitor. A window that is to blame is marked whole."""
+    watch, rows, step = asked
+    if not len(rows):
+        raise ValueError("X has no series, so there is no band to draw. Give one.")
+    record = watch.verdicts(rows)
+    # Of series with nothing to judge, one whose meter has limits comes first.
+    order = np.lexsort((record["status"] == LEARNING, record["score"]))
+    count = np.count_nonzero(record["status"] == ALARM)
+    shown, flagged = rows.part(order[: max(count, 1)]), order[:count]
+    fan = [] if rates is None else check_rates(rates)
+    curves = watch.limits(shown, [watch.rate, *fan])
+    lower, expected, upper = curves[:, :, 0]
+    values = rows.take(flagged)[0]
+    view, channel, time = (record[n][flagged] for n in ("view", "channel", "time"))
+
+    own_limits = np.clip(values, lower[:count], upper[:count])
+    outside = (own_limits != values) & (view == 0)[:, np.newaxis, np.newaxis]
+    width = window_width(values.shape[-1])
+    for row in np.flatnonzero(view == VIEWS.index("window")):
+        start = time[row] - (width - 1) // 2
+        outside[row, channel[row], start : start + width] = True
+    channels, times = Layout(**watch.schema.layout).labels()
+    return {
+        "seed": expected[:1],
+        "lower": lower[:1],
+        "upper": upper[:1],
+        "flagged": values,
+        "outside": outside & ~np.isnan(values),
+        "names": list(rows.index[flagged]),
+        "times": times,
+        "channels": channels,
+    }, Extras(
+        units=None if step is None else f"after {type(step).__name__}",
+        weekday=_weekday(rows.index),
+        fan={rate: curves[::2, :1, i] for i, rate in enumerate(fan, 1)},
+        band_of=label_text(shown.index[0]),
+        own_limits=own_limits,
+        views=[VIEWS[number] for number in view],
+        expected=expected[:count] if count > 1 else None,
+    )
 
 
 def _outside(bands: Bands, X: Floats) -> Mask:

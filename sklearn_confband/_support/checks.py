@@ -43,6 +43,12 @@ def check_number(name: str, value: Any, interval: str, hint: str = "") -> float:
     return float(value)
 
 
+def check_rates(rates: Any) -> list[float]:
+    """Return one false-alarm rate, or several, as a list."""
+    given = list(rates) if np.ndim(rates) else [rates]
+    return [check_number("false_alarm_rate", r, "(0, 1)") for r in given or [None]]
+
+
 def share_of(share: float, n: float) -> int:
     """Return a share of n, rounded down but at least 1, so that 0.29 of 100 is 29."""
     # Through its digits, since float32(0.29) is far below 0.29.

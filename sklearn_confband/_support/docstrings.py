@@ -13,6 +13,10 @@ _ENTRIES = {
 X : array-like of shape (n_series, n_timepoints) or (n_series, n_channels, n_timepoints)
     One whole series a row. NaN, NA, null and masked values are unobserved. A frame
     with (channel, time) columns has channels.""",
+    "log": """\
+X : pandas DataFrame
+    One period of one meter a row, in any order, as ``to_series`` gives. The index
+    has the start of the period, and any keys of the meter. NaN is unobserved.""",
     "y": """\
 y : None
     Ignored.""",

@@ -40,7 +40,7 @@ def context_of(index: Any, count: int) -> Context:
     )
     starts = None
     for position in reversed(range(len(levels))):
-        if (starts := _as_starts(levels[position])) is not None:
+        if (starts := as_starts(levels[position])) is not None:
             del levels[position]
             break
     if starts is None and levels and (len(levels) > 1 or levels[0].dtype.kind != "O"):
@@ -53,7 +53,8 @@ def context_of(index: Any, count: int) -> Context:
     return Context(groups, starts)
 
 
-def _as_starts(level: Any) -> Ints | None:
+def as_starts(level: Any) -> Ints | None:
+    """Return a level of an index as wall-clock times, or None if it has no dates."""
     pandas = sys.modules["pandas"]
     if isinstance(level, pandas.PeriodIndex):
         level = level.to_timestamp()

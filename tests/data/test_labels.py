@@ -141,7 +141,8 @@ def test_no_public_set_is_warned_of():
     data_file("power.npz")
     for path in DATA.rglob("*.npz"):
         with np.load(path) as file:
-            series = file["X"][:30]
+            # A fleet is by meter, day and hour.
+            series = file["X"][0, :30] if "meters" in file else file["X"][:30]
         assert Detector(1.0).fit_predict(series).min() == 1
 
 

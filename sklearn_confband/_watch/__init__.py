@@ -1,0 +1,1 @@
+"""A log of meters, watched period by period."""

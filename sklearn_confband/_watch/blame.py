@@ -1,0 +1,116 @@
+"""Where a judged series is worst, and its limits there, in the meter's own units."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._support.types import Floats, Ints, Mask
+from .expect import Forecast
+from .judge import Judge
+from .ledger import RECORD, Page
+from .stacks import known, mean_in_time
+
+_OUTWARD = 1 + 1e-9  # so that rounding leaves no unflagged value outside its limits
+
+
+def value_limits(expect: Forecast, bands: Judge, allowed: Floats) -> list[Floats]:
+    """Return the lower and upper limits of the value view, given its top stretches."""
+    edges = []
+    for side, sign in enumerate((-1, 1)):
+        reach = bands.halves[0][side] * allowed[:, 0, side, :, np.newaxis] * _OUTWARD
+        edge = np.nextafter(expect.unscaled(sign * reach, side), sign * np.inf)
+        edges.append(known(edge, sign * np.inf))
+    return edges
+
+
+@dataclass(frozen=True)
+class Case:
+    """Some judged series. `allowed` is the top stretch by view, side and channel."""
+
+    bands: Judge
+    expect: Forecast
+    values: Floats
+    scaled: Floats
+    curves: list[Floats]
+    gain: Floats
+    allowed: Floats
+
+    def worst(self, points: list[Floats], odd: Mask) -> Page:
+        """Return where each series is worst. A mean is blamed only if no point is."""
+        rows = np.arange(len(odd))
+        shares = [p / self.allowed[:, v, ..., None] for v, p in enumerate(points)]
+        # An open side has no limit to tell of.
+        shares[0] = np.where(np.isinf(self.bands.halves[0]), np.nan, shares[0])
+        flat = [known(share, -np.inf).reshape(len(rows), -1) for share in shares]
+        tops = np.stack([share.max(axis=1) for share in flat])
+        view = np.where(odd & (tops[0] <= 1), tops.argmax(axis=0), 0)
+
+        side, channel, time = np.unravel_index(
+            self._point(flat[0]), shares[0].shape[1:]
+        )
+        edges = np.stack(value_limits(self.expect, self.bands, self.allowed))
+        found = {
+            "view": view,
+            "side": side,
+            "channel": channel,
+            "time": time,
+            "value": self.values[rows, channel, time],
+            "limit": edges[side, rows, channel, time],
+        }
+        for number in np.unique(view[view > 0]):
+            at = np.flatnonzero(view == number)
+            place = np.unravel_index(
+                flat[number][at].argmax(1), shares[number].shape[1:]
+            )
+            describe: Callable[..., Page] = self._mean if number < 3 else self._extra
+            for name, part in describe(number, at, *place).items():
+                found[name][at] = part
+        none = tops[0] == -np.inf
+        return {name: np.where(none, RECORD[name], c) for name, c in found.items()}
+
+    def _point(self, shares: Floats) -> Ints:
+        """Return each row's greatest share. Of ties, the least error decides a run."""
+        signed = np.stack([-self.scaled, self.scaled], axis=1).reshape(shares.shape)
+        tied = shares == shares.max(axis=1, keepdims=True)
+        return np.where(tied, known(signed, np.inf), np.inf).argmin(axis=1)
+
+    def _mean(
+        self, view: int, at: Ints, side: Ints, channel: Ints, start: Ints
+    ) -> Page:
+        """Tell of the mean reading in a window, and the mean at which it would pass."""
+        points = np.arange(self.values.shape[-1])
+        width = self.bands.width if view == 1 else len(points)
+        own = np.arange(len(at)), channel
+        inside = (points >= start[:, None]) & (points < start[:, None] + width)
+        inside &= ~np.isnan(self.curves[0][at, channel])
+        edge = self.bands.halves[view][side, channel, start]
+        edge = (2 * side - 1) * edge * self.allowed[at, view, side, channel]
+        excess = (self.curves[view][at, channel, start] - edge) * width
+        shift = excess / (self.gain[at, channel, 0] * np.maximum(inside.sum(axis=1), 1))
+        moved, sides = np.zeros(self.scaled.shape), np.zeros((len(self.scaled), 1, 1))
+        moved[at, channel] = self.scaled[at, channel] - shift[:, None]
+        sides[at, 0, 0] = side
+        limits = self.expect.unscaled(moved, sides.astype(np.intp))[at][own]
+        value, limit = (
+            mean_in_time(np.where(inside, curve, np.nan))[:, 0]
+            for curve in (self.values[at, channel], limits)
+        )
+        time = start + (width - 1) // 2 if view == 1 else np.full(len(at), -1)
+        place = {"side": side, "channel": channel, "time": time}
+        return place | {"value": value, "limit": limit}
+
+    def _extra(self, view: int, at: Ints, *place: Ints) -> Page:
+        """Tell of the point that the user's detector blames. It has no limit there."""
+        channel, time = self.bands.worst_of_extra(self.scaled[at])
+        value = np.where(time < 0, np.nan, self.values[at, channel, time])
+        away = value - self.expect.expected[at, channel, time]
+        return {
+            "side": np.select([away > 0, away < 0], [1, 0], -1),
+            "channel": channel,
+            "time": time,
+            "value": value,
+            "limit": np.full(len(at), np.nan),
+        }

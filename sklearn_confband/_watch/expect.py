@@ -1,0 +1,173 @@
+"""What to expect of each meter in one period, from its earlier series only.
+
+Constants count days and weeks. For other periods they count as `Rhythm` says.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._support.types import Floats, Ints, Mask
+from .context import Context
+from .ledger import FINE, Page, Past, Pick
+from .rhythm import Rhythm
+from .scale import Scale, find_scale
+from .stacks import at_rank, known, quantile, ranked
+
+RECENT_DAYS = 28  # that give the scale, and the range of familiar values
+# A change has lasted once so many days of the last week show it. The median of the
+# weeks follows after as many weeks, and that of the days after two.
+LASTING = 3
+_WEEKS, _DAYS, _HOLIDAYS = 2 * LASTING - 1, 3, 5
+_CARRIED = 0.7  # of the last days' median miss, where they disagree
+# An error counts for this share while the value is one that the meter has lately had
+# at that time of day. Most large errors on real days are such: a Friday off, say.
+_FAMILIAR = 0.25
+_FAMILIAR_SCALES = 8.0  # from the expected value; a steady meter has no such errors
+_MARGIN = 2.0  # scales, for the noise in a series that was called fine
+_MAX_SCALED = 1e9
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """Arrays by meter, channel and point. Pairs have a lower and an upper end first.
+
+    `base` is from like periods alone, and `expected` follows the last days too. Values
+    in `usual` have no error. Those in `allowed` have none that counts, and those in
+    `familiar` one that counts in part. Each pair holds the one before.
+    """
+
+    base: Floats
+    expected: Floats
+    usual: Floats
+    allowed: Floats
+    familiar: Floats
+    scale: Scale
+
+    def scaled(self, values: Floats) -> Floats:
+        """Return errors in scales. They are NaN where nothing can be said."""
+        errors = _FAMILIAR * (values - np.clip(values, *self.allowed))
+        errors += (1 - _FAMILIAR) * (values - np.clip(values, *self.familiar))
+        return np.clip(errors / self.scale.size, -_MAX_SCALED, _MAX_SCALED)
+
+    def unscaled(self, scaled: Floats, side: Ints | int) -> Floats:
+        """Return the values of some errors. For 0, `side` 1 gives the highest."""
+        upper = np.where(scaled == 0, side, scaled > 0)
+        near, far = (np.where(upper, e[1], e[0]) for e in (self.allowed, self.familiar))
+        error, within = scaled * self.scale.size, _FAMILIAR * (far - near)
+        inside = np.abs(error) < np.abs(within)
+        return np.where(inside, near + error / _FAMILIAR, far + (error - within))
+
+    def lessons(self, values: Floats) -> Page:
+        """Return the fields that later forecasts need, besides the values."""
+        miss = values - self.base
+        error = np.abs(values - np.clip(values, *self.usual)) / self.scale.weight
+        # Stored as shares of their largest, for which half the bits are enough.
+        size = np.fmax.reduce(np.fmax(np.abs(miss), error), axis=-1, keepdims=True)
+        size = np.where(size > 0, size, 1.0)
+        return {"miss": miss / size, "error": error / size, "size": size}
+
+
+def forecast(
+    past: Past, rhythm: Rhythm, meters: Ints, holiday: bool, context: Context | None
+) -> Forecast:
+    """Return what to expect of some meters in the period after a past."""
+    readings: Callable[[Pick], Floats] = (
+        (lambda pick: pick["values"]) if context is None else context.adjusted
+    )
+    days = (past.ages % rhythm.day == 0) & ~past.holiday
+    ahead = rhythm.to_sunday(past.period) if holiday else 0
+    weeks = past.latest(meters, days & ((past.ages + ahead) % rhythm.week == 0), _WEEKS)
+    base = quantile(readings(weeks), 0.5)
+
+    last = past.latest(meters, days, _DAYS)
+    misses = known(_misses(last))
+    least, most = misses.min(axis=0), misses.max(axis=0)
+    middle = np.clip(misses[0], *np.sort(misses[1:], axis=0))
+    recent = past.latest(meters, days, RECENT_DAYS)
+    values = readings(recent)
+    expected = np.clip(
+        base + np.clip(_CARRIED * middle, least, most),
+        np.fmin(np.fmin.reduce(values), base),
+        np.fmax(np.fmax.reduce(values), base),
+    )
+    # Either may be right: a change can last or end.
+    usual = allowed = _hull(base, expected)
+    if holiday:
+        low, shift, high = _holiday_misses(past, rhythm, meters)
+        expected, usual = expected + shift, usual + shift
+        allowed = allowed + np.stack([low, high])
+    scale = find_scale(expected, values, recent["error"] * recent["size"])
+
+    doubted = past.odd & (past.review != FINE)
+    fresh = days & (past.ages < LASTING * rhythm.week)
+    accepted = past.latest(meters, fresh, _WEEKS, past.odd & ~doubted)
+    if len(accepted.row):
+        witnesses = np.concatenate([misses, known(_misses(weeks)[:1])])
+        allowed = _hull(*allowed, *_accepted(accepted, witnesses, base, scale.size))
+    if context is not None:
+        allowed = allowed + np.stack([-context.doubt, context.doubt])
+    reach = _FAMILIAR_SCALES * scale.size
+    familiar = np.clip(
+        _familiar(values, recent.of(doubted)), allowed[0] - reach, allowed[1] + reach
+    )
+    return Forecast(base, expected, usual, allowed, _hull(*allowed, *familiar), scale)
+
+
+def _misses(pick: Pick) -> Floats:
+    return pick["miss"] * pick["size"]
+
+
+def _hull(first: Floats, *others: Floats) -> Floats:
+    """Return the least and greatest of some curves, or NaN where the first is."""
+    curves = np.stack([first, *others])
+    ends = np.stack([np.fmin.reduce(curves), np.fmax.reduce(curves)])
+    return np.where(np.isnan(first), np.nan, ends)
+
+
+def _familiar(values: Floats, doubted: Mask) -> Floats:
+    """Return the range of recent values, less those of alarms that did not last."""
+    trusted = np.where(doubted[..., np.newaxis, np.newaxis], np.nan, values)
+    week, count = ranked(values[:7])
+    return np.stack(
+        [
+            np.fmin(np.fmin.reduce(trusted), at_rank(week, count, LASTING - 1)),
+            np.fmax(np.fmax.reduce(trusted), at_rank(week, count, count - LASTING)),
+        ]
+    )
+
+
+def _holiday_misses(past: Past, rhythm: Rhythm, meters: Ints) -> list[Floats]:
+    """Return the quartiles of how earlier holidays differed from their Sundays.
+
+    Those on weekends are a kind apart, since a meter may take no notice of holidays.
+    """
+    weekend = rhythm.weekday(np.append(past.periods, past.period)) >= 5
+    alike = past.holiday & (past.ages % rhythm.day == 0) & (weekend[:-1] == weekend[-1])
+    misses = _misses(past.latest(meters, alike, _HOLIDAYS))
+    # One holiday may have been a fault, so a plain Sunday has a vote too.
+    values, count = ranked(np.concatenate([misses, np.zeros_like(misses[:1])]))
+    outer = (count - 1) // 4
+    low, high = (at_rank(values, count, rank) for rank in (outer, count - 1 - outer))
+    return [low, np.clip(known(quantile(misses, 0.5)), low, high), high]
+
+
+def _accepted(pick: Pick, witnesses: Floats, base: Floats, scale: Floats) -> Floats:
+    """Return the curves that alarms which were called fine make normal, or NaN.
+
+    Such a change holds while one of the `witnesses`, the misses of the last days and of
+    the last like day, is nearer to it than to no change. It may add or multiply.
+    """
+    changes = _misses(pick)
+    away = known(np.abs(witnesses - changes[:, np.newaxis]) - np.abs(witnesses))
+    holds = (away.reshape(*away.shape[:3], -1).sum(axis=-1) < 0).any(axis=1)
+    changes = np.where(holds[..., np.newaxis, np.newaxis], changes, np.nan)
+    then = pick["values"] - changes
+    # A ratio to what was near 0 is noise.
+    steady = (then > _MARGIN * scale) & (base > 0)
+    growth = np.where(steady, base, 1.0) / np.where(steady, then, 1.0)
+    changes = np.concatenate([changes, changes * growth])
+    return base + changes + np.clip(changes, -_MARGIN * scale, _MARGIN * scale)

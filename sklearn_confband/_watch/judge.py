@@ -1,0 +1,220 @@
+"""The bands that judge the scaled errors of all meters alike.
+
+There is one for each view of the errors: as they are, their mean in windows, and
+their mean over the whole period. A detector that is more than one band is a fourth.
+"""
+
+from __future__ import annotations
+
+from dataclasses import asdict, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.frozen import FrozenEstimator
+
+from .._bands.band import Band
+from .._bands.factors import Evidence
+from .._bands.runs import cut_short_peaks, without_short_peaks
+from .._data.batch import Batch
+from .._data.curves import check_weights
+from .._data.layout import Layout
+from .._estimators.base import BandEstimator
+from .._estimators.calibrated import CalibratedBandDetector
+from .._estimators.detector import ConfidenceBandDetector
+from .._estimators.path import RegularizedBandPath
+from .._fit.advice import collect_empty
+from .._support.checks import is_count
+from .._support.types import Floats, Ints
+from .ledger import Past
+from .stacks import known, window_means
+
+VIEWS = ("value", "window", "level", "estimator")
+
+_WINDOWS = 6  # to a period, so four hours of a day
+_LEAST_SERIES, _SERIES, _VALUES = 5, 500, 1 << 18  # to fit on
+_FEWEST_FOR_LONG = 100  # series, however many values that is
+_PERIODS = 7  # the sample comes from at least so many
+_SHORTEST, _LONGEST = 7, 56  # periods between fits, which doubles
+_IDLE = 0.05  # scales: a series with no larger error shows nothing of their spread
+_THINNEST = 0.02  # scales from the seed to an edge
+
+
+def check_detector(estimator: Any, layout: Layout) -> Any:
+    """Return an unfitted copy of the user's detector that works on any sample."""
+    if isinstance(estimator, CalibratedBandDetector):
+        return check_detector(estimator.estimator, layout)  # the monitor calibrates
+    if estimator is None:
+        return ConfidenceBandDetector()
+    if (
+        not isinstance(estimator, BandEstimator)
+        or isinstance(estimator, FrozenEstimator)
+        or hasattr(estimator, "partial_fit")
+    ):
+        raise TypeError(
+            "estimator must be an unfrozen detector of sklearn_confband, such as "
+            f"ConfidenceBandDetector(min_run=2); got {type(estimator).__name__}. The "
+            "monitor subtracts what it expects and scales the rest, so it needs no "
+            "Pipeline."
+        )
+    parameters = estimator.get_params()
+    if is_count(parameters.get("k")):
+        raise ValueError(
+            f"The estimator has k={parameters['k']}, a count, but it is fitted on a "
+            "sample of the monitor's choosing. Give a share, such as k=0.9."
+        )
+    # Plain weights, since the sample has no labels. And a rerun must draw the same.
+    channels, times = layout.labels()
+    like = Batch(np.zeros((1, *layout.shape)), channels=channels, times=times)
+    weights = check_weights(parameters["time_weights"], like).reshape(layout.panel)
+    detector = clone(estimator).set_params(time_weights=weights)
+    if parameters.get("random_state", 0) is None:
+        detector.set_params(random_state=0)
+    # Bad parameters must fail now, and not in the night of the first real fit.
+    noise = np.random.RandomState(0).normal(size=(4 * _LEAST_SERIES, *layout.panel))
+    _fit(detector, noise)
+    return detector
+
+
+def view_count(detector: Any) -> int:
+    """Return how many of `VIEWS` are in use."""
+    return (
+        3 if isinstance(detector, ConfidenceBandDetector | RegularizedBandPath) else 4
+    )
+
+
+def window_width(points: int) -> int:
+    """Return how many points the window view takes the mean of."""
+    return max(round(points / _WINDOWS), 1)
+
+
+def judge_at(judges: list[dict[str, Any]], period: int) -> dict[str, Any] | None:
+    """Return the latest of the stored judges that had been fitted before a period."""
+    return next((j for j in reversed(judges) if j["start"] <= period), None)
+
+
+def refit_if_due(past: Past, detector: Any) -> None:
+    """Add a judge for the periods after this one, fitted on those before it.
+
+    Thus no verdict depends on which other series of its own period have come.
+    """
+    judges, start = past.ledger.judges, past.period + 1
+    last = judge_at(judges, start)
+    if last is not None and start < last["start"] + last["term"]:
+        return
+    if (sample := _sample(past)) is not None:
+        term = _SHORTEST if last is None else min(2 * last["term"], _LONGEST)
+        judges.append({"start": start, "term": term, **_fit_judge(sample, detector)})
+        judges.sort(key=lambda judge: judge["start"])
+
+
+def _sample(past: Past) -> Floats | None:
+    """Return the scaled errors of recent series that were in bounds, if enough."""
+    peaks = np.where(past.usable & ~past.odd, past.table("peak"), np.nan)
+    chosen = peaks > _IDLE
+    if chosen.sum() < _LEAST_SERIES:
+        chosen = peaks >= 0
+    if chosen.sum() < _LEAST_SERIES:
+        return None
+    _, channels, points = past.ledger.template["scaled"].shape
+    size = min(_SERIES, max(_VALUES // (channels * points), _FEWEST_FOR_LONG))
+    rows, meters = np.nonzero(chosen)
+    pool = max(size, int(np.searchsorted(rows, rows[0] + _PERIODS)))
+    drawn = np.random.RandomState(0).permutation(min(pool, len(rows)))[:size]
+    series = [past.pages[rows[i]]["scaled"][meters[i]] for i in drawn]
+    # Scaled errors are alike at all times of day. So copies that are shifted in time
+    # can make up the number, and keep a band of few series from being ragged.
+    copies = min(size // len(series), points)
+    sample = known(np.array(series, dtype=float))
+    shifts = np.arange(copies) * points // copies
+    return np.concatenate([np.roll(sample, shift, axis=-1) for shift in shifts])
+
+
+def _fit(detector: Any, sample: Floats) -> Any:
+    with collect_empty():
+        return clone(detector).fit(Batch(sample, derived=True))
+
+
+def _fit_judge(sample: Floats, detector: Any) -> dict[str, Any]:
+    extra = None
+    if view_count(detector) > 3:
+        extra, given = _fit(detector, sample), detector.get_params()
+        shared = {name: given[name] for name in ("side", "min_run", "time_weights")}
+        detector = ConfidenceBandDetector(**shared)
+    bands = _fit(detector, sample)._fitted().bands
+    state = {
+        "min_run": bands.min_run,
+        "checked": bands.checked.reshape(bands.shape),
+        "extra": extra,
+    }
+    fitted = [bands.fitted[0]]
+    for curves in Judge(state).curves(sample, 1.0)[1:]:
+        means = ConfidenceBandDetector(side=detector.side, method="peel")
+        fitted += _fit(means, curves)._fitted().bands.fitted
+    return state | {"bands": [asdict(_with_room(band)) for band in fitted]}
+
+
+def _with_room(band: Band) -> Band:
+    """Centre a band on no error, and widen it where the sample happened to have none."""
+    halves = np.stack([-band.lower, band.upper])
+    usual = np.median(halves[np.isfinite(halves)])
+    lower, upper = halves = np.maximum(halves, max(usual / 2, _THINNEST))
+    # Stretches are then in proportion to errors, and so can be set against a meter's.
+    unit = np.where(np.isfinite(halves), halves, 1.0)
+    return replace(band, seed=0 * unit[0], lower=-lower, upper=upper, unit=unit)
+
+
+class Judge:
+    """One stored judge. Scaled errors are by series, channel and point."""
+
+    def __init__(self, state: dict[str, Any]) -> None:
+        self.state, self.checked = state, state["checked"]
+        self.width = window_width(self.checked.shape[1])
+
+    @cached_property
+    def halves(self) -> list[Floats]:
+        """For each view, the errors that reach its edges, by side, channel and point."""
+        return [
+            np.stack([-band["lower"], band["upper"]]).reshape(2, len(self.checked), -1)
+            for band in self.state["bands"]
+        ]
+
+    def curves(self, scaled: Floats, gain: Floats | float) -> list[Floats]:
+        """Return the views. Holes count as no error, so half a day is not suspect.
+
+        `gain` makes up for the holes that a meter always has.
+        """
+        errors = np.where(self.checked, scaled, np.nan)
+        if (run := self.state["min_run"]) > 1:
+            errors = cut_short_peaks(errors, np.zeros(()), run)
+        filled = known(errors) * gain
+        whole = filled.shape[-1]
+        return [errors, window_means(filled, self.width), window_means(filled, whole)]
+
+    def stretches(self, scaled: Floats, curves: list[Floats]) -> list[Floats]:
+        """Return each view's stretches, by series, side, channel and point."""
+        found = [
+            np.stack([-curve, curve], axis=1) / halves
+            for curve, halves in zip(curves, self.halves, strict=True)
+        ]
+        if (run := self.state["min_run"]) > 1:
+            errors = np.where(self.checked, scaled, np.nan)
+            signed = np.stack([-errors, errors], axis=1)
+            found[0] = without_short_peaks(signed / self.halves[0], run)
+        if self.state["extra"] is not None:
+            table = self._extra.evidence(self._flat(scaled))
+            found.append(Evidence.unpack(table).stretch[..., np.newaxis])
+        return found
+
+    def worst_of_extra(self, scaled: Floats) -> tuple[Ints, Ints]:
+        """Return the channel and the point, or -1, that the fourth view blames."""
+        worst = self._extra.worst(self._flat(scaled))
+        return worst["channel"], worst["time"]
+
+    @cached_property
+    def _extra(self) -> Any:
+        return self.state["extra"]._fitted().bands
+
+    def _flat(self, scaled: Floats) -> Floats:
+        return known(scaled).reshape(len(scaled), self.checked.size)

@@ -1,0 +1,121 @@
+"""One alarm rate, fairly spread: each meter's own norms, and the fleet's threshold."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from .._support.types import Floats, Ints
+from .expect import LASTING
+from .ledger import FINE, Past
+from .rhythm import Rhythm
+from .stacks import at_rank, quantile, ranked
+
+_OWN_PERIODS, _OWN_QUANTILE = 90, 0.95
+_LEAST_NORM = 0.5  # in stretches; a meter with no own series yet starts from 1
+_SETTLED = 28  # series, by which it has come down to that
+OWN_CAP = 3.0  # in norms: the most that one series can add to its meter's norm
+
+_IDLE = 0.1  # a lower score is from a meter at rest, which has no use for alarms
+_LEAST_SCORES, _LEAST_PERIODS = 10, 7
+_PER_METER = 3.0  # times its own share: the alarms of one meter that count
+_PER_PERIOD = 0.1  # of all alarms that the rate allows: those of one period that count
+_BULK = 0.1, 0.5  # the two p-values that the tail is drawn through
+_STEEPEST, _FLATTEST = 1.5, 4.0  # the ratio of their scores
+_AT_REST = 2.0  # the first of those scores, for a fleet that has never moved
+
+
+def own_norms(past: Past, rhythm: Rhythm, meters: Ints) -> tuple[Floats, Floats]:
+    """Return what is a large stretch for each meter, by view, side and channel.
+
+    The first is for the long run. The second rises above it while a change lasts,
+    which ends the alarms after a few days, and falls back a week later.
+    """
+    scored = past.usable & ~np.isnan(past.table("rank"))
+    every = np.ones(len(past.pages), dtype=bool)
+    own = past.latest(meters, every, _OWN_PERIODS, scored)
+    settled = np.minimum(own.of(scored).sum(axis=0) / _SETTLED, 1.0)
+    least = (1 - (1 - _LEAST_NORM) * settled).reshape(-1, 1, 1, 1)
+    lasting = np.fmax(quantile(own["capped"], _OWN_QUANTILE), least)
+    days = (past.ages % rhythm.day == 0) & ~past.holiday
+    week = past.latest(meters, days, 7, scored)
+    # A change that was called fine is allowed for by the forecast.
+    fine = week.of(past.odd & (past.review == FINE))
+    stretches, count = ranked(np.where(fine[..., None, None, None], 0, week["stretch"]))
+    return lasting, np.fmax(lasting, at_rank(stretches, count, count - LASTING))
+
+
+class Pool:
+    """The scores of all meters in a past, among which a new one is ranked.
+
+    A p-value is the lesser of that rank and of a power law through the bulk of the
+    scores. So faults in the pool cannot lift the threshold far, and a gross fault is
+    flagged even when there are too few scores for the rate.
+    """
+
+    def __init__(self, past: Past, rate: float) -> None:
+        ranks = np.where(past.usable, past.table("rank"), np.nan)
+        self.ready = all(_enough(~np.isnan(ranks)))
+        live = ranks > _IDLE
+        live &= all(_enough(live))
+        self.scores = np.sort(ranks[live])
+        # What is past a meter's or a period's share of the alarms is an event, not
+        # chance. It weighs less, so that it does not blind other meters or days.
+        row, meter = np.nonzero(past.odd & live)
+        by_meter = (
+            _PER_METER * rate * live.sum(axis=0)[meter] / np.bincount(meter)[meter]
+        )
+        by_period = (
+            max(_PER_PERIOD * rate * len(self.scores), 1) / np.bincount(row)[row]
+        )
+        order = np.argsort(ranks[row, meter], kind="stable")
+        weights = (np.minimum(by_meter, 1) * np.minimum(by_period, 1))[order]
+        self.alarms = ranks[row, meter][order]
+        self.relief = np.append(np.cumsum(1 - weights[::-1])[::-1], 0.0)
+
+    def level(self, rate: float) -> float:
+        """Return the score above which the p-value is at most a rate."""
+        start, power = self._tail
+        tail = start * (_BULK[0] / rate) ** (1 / power) if rate < _BULK[0] else np.inf
+        if not len(self.scores):
+            return min(tail, start) if rate >= _BULK[0] else tail
+        return min(self._level_by_rank(rate), tail)
+
+    def p_values(self, scores: Floats, rate: float) -> Floats:
+        """Return p-values, which are at most `rate` exactly above its level."""
+        start, power = self._tail
+        tail = _BULK[0] * (start / np.maximum(scores, start)) ** power
+        found = np.minimum(self._by_rank(scores), np.where(scores > start, tail, 1.0))
+        return np.where(
+            scores > self.level(rate),
+            np.minimum(found, rate),
+            np.maximum(found, np.nextafter(rate, 1.0)),
+        )
+
+    def _by_rank(self, scores: Floats) -> Floats:
+        above = len(self.scores) - np.searchsorted(self.scores, scores)
+        weight = above - self.relief[np.searchsorted(self.alarms, scores)]
+        return (1 + weight) / (1 + len(self.scores) - self.relief[0])
+
+    def _level_by_rank(self, rate: float) -> float:
+        # The last score whose own p-value is above the rate. Only the scores near the
+        # plain quantile can be it.
+        count = len(self.scores)
+        first = max(int(count * (1 - rate) - self.relief[0]) - 2, 0)
+        near = np.append(self.scores[first : first + 2 * len(self.alarms) + 6], np.inf)
+        kept = np.count_nonzero(self._by_rank(near) > rate)
+        return float(near[max(kept - 1, 0)])
+
+    @cached_property
+    def _tail(self) -> tuple[float, float]:
+        """The score at which the power law starts, and its exponent."""
+        start, ratio = _AT_REST, _STEEPEST
+        if len(self.scores):
+            start, middle = map(self._level_by_rank, _BULK)
+            ratio = min(max(start / middle, _STEEPEST), _FLATTEST)
+        return start, float(np.log(_BULK[1] / _BULK[0]) / np.log(ratio))
+
+
+def _enough(scored: np.ndarray) -> tuple[bool, bool]:
+    return scored.sum() >= _LEAST_SCORES, scored.any(axis=1).sum() >= _LEAST_PERIODS
