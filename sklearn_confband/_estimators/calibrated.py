@@ -246,11 +246,13 @@ class CalibratedBandDetector(BandEstimator):
         return replace(inner, stored=limits, factors=self._factors, level=self._level)
 
 
-def with_default(estimator: Any, params: dict[str, Any]) -> dict[str, Any]:
+def with_default(
+    estimator: Any, params: dict[str, Any], default: Any = ConfidenceBandDetector
+) -> dict[str, Any]:
     """Add the default detector to parameters that reach into a missing one."""
     nested = any(name.startswith("estimator__") for name in params)
     if nested and params.get("estimator", estimator) is None:
-        return {**params, "estimator": ConfidenceBandDetector()}
+        return {**params, "estimator": default()}
     return params
 
 

@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._support.types import Floats, Ints
-from .ledger import Past, Pick
+from .past import Past, Pick
 from .rhythm import Rhythm
 from .stacks import known, mean_in_time, window_means
 

@@ -7,15 +7,17 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
 from .._support.types import Floats, Ints, Mask
 from .context import Context
-from .ledger import FINE, Page, Past, Pick
+from .ledger import Page
+from .past import Past, Pick
 from .rhythm import Rhythm
 from .scale import Scale, find_scale
-from .stacks import at_rank, known, quantile, ranked
+from .stacks import at_rank, known, largest, nth_largest, quantile
 
 RECENT_DAYS = 28  # that give the scale, and the range of familiar values
 # A change has lasted once so many days of the last week show it. The median of the
@@ -26,7 +28,7 @@ _CARRIED = 0.7  # of the last days' median miss, where they disagree
 # An error counts for this share while the value is one that the meter has lately had
 # at that time of day. Most large errors on real days are such: a Friday off, say.
 _FAMILIAR = 0.25
-_FAMILIAR_SCALES = 8.0  # from the expected value; a steady meter has no such errors
+_FAMILIAR_SCALES = 12.0  # from the expected value; a steady meter has no such errors
 _MARGIN = 2.0  # scales, for the noise in a series that was called fine
 _MAX_SCALED = 1e9
 
@@ -67,8 +69,8 @@ class Forecast:
         error = np.abs(values - np.clip(values, *self.usual)) / self.scale.weight
         # Stored as shares of their largest, for which half the bits are enough.
         size = np.fmax.reduce(np.fmax(np.abs(miss), error), axis=-1, keepdims=True)
-        size = np.where(size > 0, size, 1.0)
-        return {"miss": miss / size, "error": error / size, "size": size}
+        unit = np.where(size > 0, size, 1.0)
+        return {"miss": miss / unit, "error": error / unit, "size": size}
 
 
 def forecast(
@@ -86,34 +88,29 @@ def forecast(
     last = past.latest(meters, days, _DAYS)
     misses = known(_misses(last))
     least, most = misses.min(axis=0), misses.max(axis=0)
-    middle = np.clip(misses[0], *np.sort(misses[1:], axis=0))
+    middle = np.clip(misses[0], misses[1:].min(axis=0), misses[1:].max(axis=0))
     recent = past.latest(meters, days, RECENT_DAYS)
-    values = readings(recent)
-    expected = np.clip(
-        base + np.clip(_CARRIED * middle, least, most),
-        np.fmin(np.fmin.reduce(values), base),
-        np.fmax(np.fmax.reduce(values), base),
-    )
+    doubted = recent.of(past.odd) & ~recent.of(past.accepted)
+    whole, familiar = _ranges(readings(recent), doubted)
+    carried = np.clip(_CARRIED * middle, least, most)
+    expected = np.clip(base + carried, *_hull(base, *whole))
     # Either may be right: a change can last or end.
     usual = allowed = _hull(base, expected)
     if holiday:
         low, shift, high = _holiday_misses(past, rhythm, meters)
         expected, usual = expected + shift, usual + shift
         allowed = allowed + np.stack([low, high])
-    scale = find_scale(expected, values, recent["error"] * recent["size"])
+    scale = find_scale(expected, recent["summary"], recent["error"], recent["size"])
 
-    doubted = past.odd & (past.review != FINE)
     fresh = days & (past.ages < LASTING * rhythm.week)
-    accepted = past.latest(meters, fresh, _WEEKS, past.odd & ~doubted)
-    if len(accepted.row):
+    if past.accepted[fresh].any():
+        accepted = past.latest(meters, fresh, _WEEKS, past.accepted)
         witnesses = np.concatenate([misses, known(_misses(weeks)[:1])])
         allowed = _hull(*allowed, *_accepted(accepted, witnesses, base, scale.size))
     if context is not None:
         allowed = allowed + np.stack([-context.doubt, context.doubt])
     reach = _FAMILIAR_SCALES * scale.size
-    familiar = np.clip(
-        _familiar(values, recent.of(doubted)), allowed[0] - reach, allowed[1] + reach
-    )
+    familiar = np.clip(familiar, allowed[0] - reach, allowed[1] + reach)
     return Forecast(base, expected, usual, allowed, _hull(*allowed, *familiar), scale)
 
 
@@ -123,21 +120,23 @@ def _misses(pick: Pick) -> Floats:
 
 def _hull(first: Floats, *others: Floats) -> Floats:
     """Return the least and greatest of some curves, or NaN where the first is."""
-    curves = np.stack([first, *others])
-    ends = np.stack([np.fmin.reduce(curves), np.fmax.reduce(curves)])
+    ends = np.stack([reduce(pick, others, first) for pick in (np.fmin, np.fmax)])
     return np.where(np.isnan(first), np.nan, ends)
 
 
-def _familiar(values: Floats, doubted: Mask) -> Floats:
-    """Return the range of recent values, less those of alarms that did not last."""
-    trusted = np.where(doubted[..., np.newaxis, np.newaxis], np.nan, values)
-    week, count = ranked(values[:7])
-    return np.stack(
-        [
-            np.fmin(np.fmin.reduce(trusted), at_rank(week, count, LASTING - 1)),
-            np.fmax(np.fmax.reduce(trusted), at_rank(week, count, count - LASTING)),
-        ]
-    )
+def _ranges(values: Floats, doubted: Mask) -> tuple[Floats, Floats]:
+    """Return the range of recent values, and that less the alarms that did not last.
+
+    The values are overwritten.
+    """
+    lasting = -nth_largest(-values[:7], LASTING), nth_largest(values[:7], LASTING)
+    alarms, values[doubted] = values[doubted], np.nan
+    trusted = np.stack([np.fmin.reduce(values), np.fmax.reduce(values)])
+    whole, meters = trusted.copy(), np.nonzero(doubted)[1]
+    for side, pick in enumerate((np.fmin, np.fmax)):
+        pick.at(whole[side], meters, alarms)
+        pick(trusted[side], lasting[side], out=trusted[side])
+    return whole, trusted
 
 
 def _holiday_misses(past: Past, rhythm: Rhythm, meters: Ints) -> list[Floats]:
@@ -149,9 +148,10 @@ def _holiday_misses(past: Past, rhythm: Rhythm, meters: Ints) -> list[Floats]:
     alike = past.holiday & (past.ages % rhythm.day == 0) & (weekend[:-1] == weekend[-1])
     misses = _misses(past.latest(meters, alike, _HOLIDAYS))
     # One holiday may have been a fault, so a plain Sunday has a vote too.
-    values, count = ranked(np.concatenate([misses, np.zeros_like(misses[:1])]))
+    votes = np.concatenate([misses, np.zeros_like(misses[:1])])
+    values, count = largest(votes, len(votes))
     outer = (count - 1) // 4
-    low, high = (at_rank(values, count, rank) for rank in (outer, count - 1 - outer))
+    high, low = (at_rank(values, count, rank) for rank in (outer, count - 1 - outer))
     return [low, np.clip(known(quantile(misses, 0.5)), low, high), high]
 
 

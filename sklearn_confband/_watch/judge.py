@@ -6,16 +6,14 @@ their mean over the whole period. A detector that is more than one band is a fou
 
 from __future__ import annotations
 
-from dataclasses import asdict, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from sklearn.base import clone
-from sklearn.frozen import FrozenEstimator
 
-from .._bands.band import Band
 from .._bands.factors import Evidence
+from .._bands.fitted import Bands
 from .._bands.runs import cut_short_peaks, without_short_peaks
 from .._data.batch import Batch
 from .._data.curves import check_weights
@@ -27,18 +25,23 @@ from .._estimators.path import RegularizedBandPath
 from .._fit.advice import collect_empty
 from .._support.checks import is_count
 from .._support.types import Floats, Ints
-from .ledger import Past
-from .stacks import known, window_means
+from .past import Past
+from .stacks import known, mean_in_time, window_means
 
 VIEWS = ("value", "window", "level", "estimator")
 
 _WINDOWS = 6  # to a period, so four hours of a day
 _LEAST_SERIES, _SERIES, _VALUES = 5, 500, 1 << 18  # to fit on
 _FEWEST_FOR_LONG = 100  # series, however many values that is
-_PERIODS = 7  # the sample comes from at least so many
 _SHORTEST, _LONGEST = 7, 56  # periods between fits, which doubles
 _IDLE = 0.05  # scales: a series with no larger error shows nothing of their spread
+_OWN_EDGE = 0.25  # the share of an edge that is its own, and not the mean of all
 _THINNEST = 0.02  # scales from the seed to an edge
+
+
+def default_detector() -> ConfidenceBandDetector:
+    """Return the detector for `estimator=None`. Nobody would read a proof of its band."""
+    return ConfidenceBandDetector(method="peel")
 
 
 def check_detector(estimator: Any, layout: Layout) -> Any:
@@ -46,12 +49,8 @@ def check_detector(estimator: Any, layout: Layout) -> Any:
     if isinstance(estimator, CalibratedBandDetector):
         return check_detector(estimator.estimator, layout)  # the monitor calibrates
     if estimator is None:
-        return ConfidenceBandDetector()
-    if (
-        not isinstance(estimator, BandEstimator)
-        or isinstance(estimator, FrozenEstimator)
-        or hasattr(estimator, "partial_fit")
-    ):
+        return default_detector()
+    if not isinstance(estimator, BandEstimator) or hasattr(estimator, "partial_fit"):
         raise TypeError(
             "estimator must be an unfrozen detector of sklearn_confband, such as "
             f"ConfidenceBandDetector(min_run=2); got {type(estimator).__name__}. The "
@@ -120,8 +119,7 @@ def _sample(past: Past) -> Floats | None:
     _, channels, points = past.ledger.template["scaled"].shape
     size = min(_SERIES, max(_VALUES // (channels * points), _FEWEST_FOR_LONG))
     rows, meters = np.nonzero(chosen)
-    pool = max(size, int(np.searchsorted(rows, rows[0] + _PERIODS)))
-    drawn = np.random.RandomState(0).permutation(min(pool, len(rows)))[:size]
+    drawn = np.random.RandomState(0).permutation(len(rows))[:size]
     series = [past.pages[rows[i]]["scaled"][meters[i]] for i in drawn]
     # Scaled errors are alike at all times of day. So copies that are shifted in time
     # can make up the number, and keep a band of few series from being ragged.
@@ -141,28 +139,30 @@ def _fit_judge(sample: Floats, detector: Any) -> dict[str, Any]:
     if view_count(detector) > 3:
         extra, given = _fit(detector, sample), detector.get_params()
         shared = {name: given[name] for name in ("side", "min_run", "time_weights")}
-        detector = ConfidenceBandDetector(**shared)
+        detector = default_detector().set_params(**shared)
     bands = _fit(detector, sample)._fitted().bands
     state = {
         "min_run": bands.min_run,
         "checked": bands.checked.reshape(bands.shape),
         "extra": extra,
     }
-    fitted = [bands.fitted[0]]
+    halves = [_evened(bands)]
     for curves in Judge(state).curves(sample, 1.0)[1:]:
-        means = ConfidenceBandDetector(side=detector.side, method="peel")
-        fitted += _fit(means, curves)._fitted().bands.fitted
-    return state | {"bands": [asdict(_with_room(band)) for band in fitted]}
+        means = default_detector().set_params(side=detector.side)
+        halves.append(_evened(_fit(means, curves)._fitted().bands))
+    return state | {"halves": halves}
 
 
-def _with_room(band: Band) -> Band:
-    """Centre a band on no error, and widen it where the sample happened to have none."""
-    halves = np.stack([-band.lower, band.upper])
-    usual = np.median(halves[np.isfinite(halves)])
-    lower, upper = halves = np.maximum(halves, max(usual / 2, _THINNEST))
-    # Stretches are then in proportion to errors, and so can be set against a meter's.
-    unit = np.where(np.isfinite(halves), halves, 1.0)
-    return replace(band, seed=0 * unit[0], lower=-lower, upper=upper, unit=unit)
+def _evened(bands: Bands) -> Floats:
+    """Return the errors that reach a band's edges, by side, channel and point.
+
+    Each edge is a maximum of few series, so it is pulled towards its mean.
+    """
+    halves = np.concatenate([-bands.edges("lower"), bands.edges("upper")])
+    bounded = np.isfinite(halves)
+    mean = known(mean_in_time(np.where(bounded, halves, np.nan)))
+    evened = _OWN_EDGE * halves + (1 - _OWN_EDGE) * mean
+    return np.maximum(evened, _THINNEST)
 
 
 class Judge:
@@ -172,13 +172,10 @@ class Judge:
         self.state, self.checked = state, state["checked"]
         self.width = window_width(self.checked.shape[1])
 
-    @cached_property
+    @property
     def halves(self) -> list[Floats]:
-        """For each view, the errors that reach its edges, by side, channel and point."""
-        return [
-            np.stack([-band["lower"], band["upper"]]).reshape(2, len(self.checked), -1)
-            for band in self.state["bands"]
-        ]
+        """For each band, the errors that reach its edges, by side, channel and point."""
+        return self.state["halves"]
 
     def curves(self, scaled: Floats, gain: Floats | float) -> list[Floats]:
         """Return the views. Holes count as no error, so half a day is not suspect.

@@ -7,12 +7,11 @@ list of pages and replaces those that it changes, so it is all or nothing.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .._support.types import Ints, Mask
+from .._support.types import Ints
 from .rows import Key, identity
 
 Page = dict[str, np.ndarray]
@@ -123,87 +122,3 @@ class Ledger:
 
 def _order(key: Key) -> list[tuple[str, Any]]:
     return [(kind, value if kind == "number" else text) for text, kind, value, _ in key]
-
-
-class Past:
-    """The pages of the `reach` periods before one, newest first."""
-
-    def __init__(self, ledger: Ledger, period: int, reach: int) -> None:
-        periods = sorted((p for p in ledger.pages if 0 < period - p <= reach))[::-1]
-        self.ledger, self.period = ledger, period
-        self.periods = np.array(periods, dtype=np.intp)
-        self.ages = period - self.periods
-        self.pages = [ledger.pages[p] for p in periods]
-        self.holiday = np.isin(self.periods, ledger.holidays)
-
-    def table(self, name: str) -> np.ndarray:
-        """Return a field with one value a series, by period and meter."""
-        values = [page[name] for page in self.pages]
-        shape = len(self.pages), len(self.ledger.keys)
-        return np.array(values, self.ledger.template[name].dtype).reshape(shape)
-
-    @cached_property
-    def review(self) -> np.ndarray:
-        """The operator's word on each series."""
-        return self.table("review")
-
-    @cached_property
-    def usable(self) -> Mask:
-        """Which series have a reading and are no fault. Nothing learns from others."""
-        return self.table("seen") & (self.review != FAULT)
-
-    @cached_property
-    def odd(self) -> Mask:
-        """Which usable series are out of bounds, by all that is known now."""
-        return self.table("odd") & self.usable
-
-    def latest(self, meters: Ints, rows: Mask, count: int, among: Any = None) -> Pick:
-        """Choose each meter's latest `count` series in some periods.
-
-        `among` marks the series to choose from, and is by default all that are usable.
-        """
-        at = np.flatnonzero(rows)
-        chosen = (self.usable if among is None else among)[at][:, meters]
-        rank = np.cumsum(chosen, axis=0, dtype=np.int32)
-        row, column = np.nonzero(chosen & (rank <= count))
-        return Pick(self, meters, count, at[row], column, rank[row, column] - 1)
-
-
-@dataclass(frozen=True)
-class Pick:
-    """Some series of each of some meters: their rows in a `Past`, columns and ranks."""
-
-    past: Past
-    meters: Ints
-    count: int
-    row: Ints
-    column: Ints
-    rank: np.ndarray
-
-    def __getitem__(self, name: str) -> np.ndarray:
-        """Return a field by rank and meter, blank where a meter has too few series."""
-        like = self.past.ledger.template[name]
-        found = blank(name, like, (self.count, len(self.meters), *like.shape[1:]))
-        for page, rank, column, meters in self._parts:
-            found[rank, column] = page[name][meters]
-        return found
-
-    def of(self, table: np.ndarray) -> np.ndarray:
-        """Return the same of a table of the `Past`, with 0 where there is no series."""
-        found = np.zeros((self.count, len(self.meters)), dtype=table.dtype)
-        found[self.rank, self.column] = table[self.row, self.meters[self.column]]
-        return found
-
-    @cached_property
-    def _parts(self) -> list[tuple[Page, Any, Any, Any]]:
-        starts = np.flatnonzero(np.diff(self.row, prepend=-1)).tolist()
-        meters = self.meters[self.column]
-        return [
-            (
-                self.past.pages[self.row[a]],
-                self.rank[a:b],
-                self.column[a:b],
-                meters[a:b],
-            )
-            for a, b in zip(starts, [*starts[1:], len(self.row)], strict=False)
-        ]

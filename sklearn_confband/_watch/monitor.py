@@ -22,7 +22,7 @@ from ..preprocessing._times import DAY
 from . import tables, update
 from .clock import Clock, time_offsets
 from .holidays import Holidays
-from .judge import check_detector, view_count
+from .judge import check_detector, default_detector, view_count
 from .ledger import ALARM, FAULT, FINE, Ledger, Page
 from .rhythm import Rhythm
 from .rows import Rows, Schema, read_date, read_labels, read_rows
@@ -128,7 +128,9 @@ class LogMonitor(OutlierMixin, Stored):
         self : object
             This estimator.
         """
-        return super().set_params(**with_default(self.estimator, params))
+        return super().set_params(
+            **with_default(self.estimator, params, default_detector)
+        )
 
     @fill_docs
     def fit(self, X: Any, y: object = None) -> LogMonitor:

@@ -9,14 +9,15 @@ import numpy as np
 from .._support.types import Floats
 from .stacks import known, mean_in_time, quantile
 
-_QUANTILE = 0.8  # so that five bad days in four weeks do not move it
+_QUANTILE = 0.85  # so that four bad days in four weeks do not move it
 _LEAST_ERRORS = 7  # one of each weekday
-_NIGHT_LOAD = 0.1  # of the mean level: what is added to a level before its root
+_NIGHT_LOAD = 0.1  # of the usual level: what is added to a level before its root
 # A meter that mostly repeats itself exactly is not flagged for one count more. The
 # range keeps that floor low for a voltage, which moves little against its level.
 _OF_LEVEL, _OF_RANGE = 0.02, 0.1
 _ROUNDING = 1e-5  # of the level; a hundred times that of float32
 _TINY = 1e-150
+_WILD = 1e30  # times the usual error, so that float32 holds it
 
 
 class Scale(NamedTuple):
@@ -30,22 +31,37 @@ class Scale(NamedTuple):
     readings: Floats
 
 
-def find_scale(expected: Floats, values: Floats, errors: Floats) -> Scale:
-    """Return the scale at each point, from stacks of recent values and their errors."""
-    counts = (~np.isnan(values)).sum(axis=-1, keepdims=True)
-    readings = known(quantile(np.where(counts > 0, counts, np.nan), 0.5))
-    levels = mean_in_time(np.abs(values))
-    level = known(mean_in_time(np.moveaxis(levels[..., 0], 0, -1)))
+def summarize(values: Floats) -> Floats:
+    """Return each channel's number of readings, mean size, least and greatest."""
+    count = (~np.isnan(values)).sum(axis=-1, keepdims=True)
+    ends = (pick.reduce(values, axis=-1, keepdims=True) for pick in (np.fmin, np.fmax))
+    parts = np.where(count > 0, count, np.nan), mean_in_time(np.abs(values)), *ends
+    return np.stack(parts, axis=1)
+
+
+def find_scale(
+    expected: Floats, summaries: Floats, errors: np.ndarray, sizes: Floats
+) -> Scale:
+    """Return the scale at each point, from stacks of recent summaries and errors.
+
+    The errors are shares of their `sizes`, and are overwritten.
+    """
+    counts, levels, lows, highs = np.moveaxis(summaries, 2, 0)
+    readings = known(quantile(counts, 0.5))
+    # Like the errors, the level and the range pass over a few wild days.
+    level = known(quantile(levels, _QUANTILE))
     # Errors grow with the level. Of the powers 0, 1/4 and 1/2, this caught most.
     ratio = np.abs(expected) / np.where(level > 0, level, np.inf)
     weight = np.sqrt(np.sqrt(ratio + _NIGHT_LOAD))
 
     # Half by time of day and half over all of it, since a point has few errors.
-    by_point = quantile(errors, _QUANTILE)
+    # The stack is large, so it stays in float32: as shares of one size, the usual.
+    unit = known(quantile(np.where(sizes > 0, sizes, np.nan), _QUANTILE), 1.0)
+    errors *= np.minimum(sizes / unit, _WILD).astype(errors.dtype)
+    by_point = unit * quantile(errors, _QUANTILE)
     whole = mean_in_time(by_point)
     size = weight * (known(by_point, whole) + whole) / 2
-    spread = np.fmax.reduce(values, axis=(0, 3)) - np.fmin.reduce(values, axis=(0, 3))
-    floor = np.fmin(_OF_LEVEL * level, _OF_RANGE * spread[..., np.newaxis])
+    floor = np.fmin(_OF_LEVEL * level, _OF_RANGE * quantile(highs - lows, _QUANTILE))
     size = np.maximum(size, np.maximum(floor, _ROUNDING * level + _TINY))
-    evidence = (~np.isnan(errors)).any(axis=-1, keepdims=True).sum(axis=0)
+    evidence = (sizes >= 0).sum(axis=0)
     return Scale(np.where(evidence >= _LEAST_ERRORS, size, np.nan), weight, readings)

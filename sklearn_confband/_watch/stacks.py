@@ -6,39 +6,73 @@ the way in which a night's meters are split into calls cannot change a verdict.
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
+from .._support.kernels import Kernel
 from .._support.types import Floats, Ints
 
-
-def ranked(stack: np.ndarray) -> tuple[np.ndarray, Ints]:
-    """Return the values rising along the last axis, holes last, and their number."""
-    values = np.array(np.moveaxis(stack, 0, -1), order="C")
-    holes = np.isnan(values)
-    count = np.full(values.shape[:-1], len(stack))
-    if holes.any():
-        values[holes] = np.inf  # NaN sorts far more slowly
-        count -= holes.sum(axis=-1)
-    values.sort(axis=-1)
-    return values, count
+_SORT_UP_TO = 1 << 15  # values; a larger stack is worth a kernel
+_BLOCK = 512  # columns, whose largest values stay in the fastest cache
 
 
-def at_rank(values: np.ndarray, count: Ints, rank: Ints | int) -> Floats:
-    """Return the value of a rank from 0, or NaN where there is no such."""
+@Kernel
+def _keep_largest(stack: np.ndarray, top: np.ndarray, count: Ints) -> None:
+    """Pass each value down the largest so far. With no branch, that is vectorised."""
+    carry = np.empty(_BLOCK, dtype=stack.dtype)
+    for first in range(0, stack.shape[1], _BLOCK):
+        seen = count[first : first + _BLOCK]
+        for row in range(len(stack)):
+            new = stack[row, first : first + _BLOCK]
+            for i in range(len(new)):
+                there = new[i] == new[i]
+                seen[i] += there
+                carry[i] = new[i] if there else -np.inf
+            for rank in range(len(top)):
+                kept = top[rank, first : first + _BLOCK]
+                for i in range(len(kept)):
+                    kept[i], carry[i] = max(kept[i], carry[i]), min(kept[i], carry[i])
+
+
+def largest(stack: np.ndarray, depth: int) -> tuple[np.ndarray, Ints]:
+    """Return the `depth` largest values, falling, and how many values there are."""
+    flat = np.ascontiguousarray(stack).reshape(len(stack), -1)
+    if flat.size <= _SORT_UP_TO:
+        top, count = -np.sort(-flat, axis=0)[:depth], (flat == flat).sum(axis=0)
+    else:
+        top = np.full((depth, flat.shape[1]), -np.inf, dtype=flat.dtype)
+        count = np.zeros(flat.shape[1], dtype=np.intp)
+        _keep_largest(flat.size * depth, flat, top, count)
+    return top.reshape(depth, *stack.shape[1:]), count.reshape(stack.shape[1:])
+
+
+def at_rank(top: np.ndarray, count: Ints, rank: Ints | int) -> Floats:
+    """Return the value of a rank among the `largest`, from 0, or NaN if there is none."""
     exists = (rank >= 0) & (rank < count)
-    first = np.arange(0, values.size, values.shape[-1]).reshape(count.shape)
-    found = values.ravel()[first + rank * exists]
-    return np.where(exists, found.astype(float), np.nan)
+    if isinstance(rank, int):
+        return np.where(exists, top[rank].astype(float), np.nan)
+    at = np.arange(count.size).reshape(count.shape) + count.size * (rank * exists)
+    return np.where(exists, top.ravel()[at].astype(float), np.nan)
+
+
+def nth_largest(stack: np.ndarray, n: int) -> Floats:
+    """Return the value that n series reach, or NaN if fewer have one."""
+    return at_rank(*largest(stack, n), n - 1)
 
 
 def quantile(stack: np.ndarray, share: float) -> Floats:
     """Return np.nanquantile along the first axis, faster and with no warning."""
-    values, count = ranked(stack)
-    position = (count - 1) * share
-    below = np.floor(position).astype(np.intp)
-    low = at_rank(values, count, below)
-    high = at_rank(values, count, np.minimum(below + 1, count - 1))
-    return low + (high - low) * (position - below)
+    top, count = largest(stack, int(np.ceil((len(stack) - 1) * (1 - share))) + 1)
+    most = int(count.max(initial=0))
+    counts: Any = most if (count == most).all() else count
+    position = (counts - 1) * (1 - share)
+    ranks = [
+        int(rank) if np.ndim(rank) == 0 else rank.astype(np.intp)
+        for rank in (np.floor(position), np.ceil(position))
+    ]
+    high, low = (at_rank(top, count, rank) for rank in ranks)
+    return high + (low - high) * (position - ranks[0])
 
 
 def mean_in_time(values: Floats) -> Floats:

@@ -6,15 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
-from .._support.types import Floats, Ints
+from .._support.types import Floats, Ints, Mask
 from .expect import LASTING
-from .ledger import FINE, Past
+from .past import Past
 from .rhythm import Rhythm
-from .stacks import at_rank, quantile, ranked
+from .stacks import nth_largest, quantile
 
 _OWN_PERIODS, _OWN_QUANTILE = 90, 0.95
-_LEAST_NORM = 0.5  # in stretches; a meter with no own series yet starts from 1
-_SETTLED = 28  # series, by which it has come down to that
+# In stretches. A new meter may be a wild one, so its least norm starts higher.
+_FIRST_NORM, _LEAST_NORM = 1.5, 0.5
+_SETTLED = 28  # series, by which it has come down
 OWN_CAP = 3.0  # in norms: the most that one series can add to its meter's norm
 
 _IDLE = 0.1  # a lower score is from a meter at rest, which has no use for alarms
@@ -32,18 +33,18 @@ def own_norms(past: Past, rhythm: Rhythm, meters: Ints) -> tuple[Floats, Floats]
     The first is for the long run. The second rises above it while a change lasts,
     which ends the alarms after a few days, and falls back a week later.
     """
-    scored = past.usable & ~np.isnan(past.table("rank"))
+    scored = past.scored
     every = np.ones(len(past.pages), dtype=bool)
     own = past.latest(meters, every, _OWN_PERIODS, scored)
     settled = np.minimum(own.of(scored).sum(axis=0) / _SETTLED, 1.0)
-    least = (1 - (1 - _LEAST_NORM) * settled).reshape(-1, 1, 1, 1)
+    least = (_FIRST_NORM + (_LEAST_NORM - _FIRST_NORM) * settled).reshape(-1, 1, 1, 1)
     lasting = np.fmax(quantile(own["capped"], _OWN_QUANTILE), least)
     days = (past.ages % rhythm.day == 0) & ~past.holiday
     week = past.latest(meters, days, 7, scored)
     # A change that was called fine is allowed for by the forecast.
-    fine = week.of(past.odd & (past.review == FINE))
-    stretches, count = ranked(np.where(fine[..., None, None, None], 0, week["stretch"]))
-    return lasting, np.fmax(lasting, at_rank(stretches, count, count - LASTING))
+    fine = week.of(past.accepted)
+    stretches = np.where(fine[..., None, None, None], 0, week["stretch"])
+    return lasting, np.fmax(lasting, nth_largest(stretches, LASTING))
 
 
 class Pool:
@@ -55,14 +56,15 @@ class Pool:
     """
 
     def __init__(self, past: Past, rate: float) -> None:
-        ranks = np.where(past.usable, past.table("rank"), np.nan)
-        self.ready = all(_enough(~np.isnan(ranks)))
+        ranks = past.ranks
+        self.ready = _enough(past.scored)
         live = ranks > _IDLE
-        live &= all(_enough(live))
-        self.scores = np.sort(ranks[live])
+        live &= _enough(live)
+        self.scores = ranks[live]
+        self.scores.sort()
         # What is past a meter's or a period's share of the alarms is an event, not
         # chance. It weighs less, so that it does not blind other meters or days.
-        row, meter = np.nonzero(past.odd & live)
+        row, meter = np.divmod(np.flatnonzero(past.odd & live), live.shape[1])
         by_meter = (
             _PER_METER * rate * live.sum(axis=0)[meter] / np.bincount(meter)[meter]
         )
@@ -103,7 +105,9 @@ class Pool:
         # plain quantile can be it.
         count = len(self.scores)
         first = max(int(count * (1 - rate) - self.relief[0]) - 2, 0)
-        near = np.append(self.scores[first : first + 2 * len(self.alarms) + 6], np.inf)
+        near = np.append(
+            self.scores[first : first + 2 * int(self.relief[0]) + 8], np.inf
+        )
         kept = np.count_nonzero(self._by_rank(near) > rate)
         return float(near[max(kept - 1, 0)])
 
@@ -117,5 +121,6 @@ class Pool:
         return start, float(np.log(_BULK[1] / _BULK[0]) / np.log(ratio))
 
 
-def _enough(scored: np.ndarray) -> tuple[bool, bool]:
-    return scored.sum() >= _LEAST_SCORES, scored.any(axis=1).sum() >= _LEAST_PERIODS
+def _enough(scored: Mask) -> bool:
+    periods = np.count_nonzero(scored.any(axis=1))
+    return bool(periods >= _LEAST_PERIODS and np.count_nonzero(scored) >= _LEAST_SCORES)

@@ -22,11 +22,12 @@ from .ledger import (
     RECORD,
     Ledger,
     Page,
-    Past,
     blank,
 )
+from .past import Past
 from .rhythm import Rhythm
 from .rows import Rows, Schema
+from .scale import summarize
 from .stacks import known
 from .threshold import OWN_CAP, Pool, own_norms
 
@@ -44,6 +45,7 @@ def page_template(schema: Schema, views: int) -> Page:
         "values": ("f8", panel),
         "context": ("f8", (len(schema.context),)),
         "seen": ("?", ()),
+        "summary": ("f8", (4, panel[0], 1)),
         "review": ("i1", ()),
         # What later periods learn from. It is worked out anew when the past changes.
         "miss": ("f4", panel),
@@ -136,6 +138,7 @@ class Night:
         }
         found["status"][:], found["score"][:], found["p_value"][:] = LEARNING, 0, 1
         found["seen"] = ~np.isnan(values).all(axis=(1, 2))
+        found["summary"] = summarize(values)
         for at in self._chunks(meters):
             for name, part in self._judge(meters[at], values[at], context[at]).items():
                 found[name][at] = part
