@@ -1,61 +1,69 @@
-"""Fit one calibrated detector per meter on a Dask cluster, and score a Parquet set.
+"""Watch a fleet that is too large for one machine, on a Dask cluster.
 
-The meters are simulated. A data set has one row for each meter and day, with the
-columns `meter`, `day` and one for each half hour.
+The meters are split into shards by a hash of their names, and each shard has a
+LogMonitor in a file. A task reads its own part of a Parquet log, so only verdicts pass
+through the client. The log is simulated, and has an outage on the second night.
 """
 
 import argparse
+import zlib
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import dask
-import dask.dataframe as dd
 import joblib
 import numpy as np
 import pandas as pd
 from dask.distributed import Client, LocalCluster
 
-from sklearn_confband import CalibratedBandDetector
+from sklearn_confband import LogMonitor
+from sklearn_confband.preprocessing import to_series
 
-TIMES = [f"{slot // 2:02}:{slot % 2 * 30:02}" for slot in range(48)]
-RATE = 0.01
+DAYS = pd.date_range("2024-01-01", periods=123)
+NIGHTS, OUTAGE = DAYS[-3:], DAYS[-2]
+DAY = pd.Timedelta(days=1)
 
 
-def simulate(folder: Path, meters: int) -> None:
-    """Write a year of history and a new month, in which day 7 has an outage."""
+def shard_of(meter: str, shards: int) -> int:
+    """Return a shard that stays the same in every process, as `hash` does not."""
+    return zlib.crc32(meter.encode()) % shards
+
+
+def simulate(folder: Path, meters: int, shards: int) -> None:
     rng = np.random.default_rng(0)
-    for meter in range(meters):
-        profile = 2 + np.sin(np.linspace(0, 2 * np.pi, 48) + rng.uniform(0, 6))
-        for part, count in (("history", 365), ("new", 30)):
-            days = pd.DataFrame(
-                profile * rng.lognormal(0, 0.1, (count, 48)), columns=TIMES
-            )
-            if part == "new":
-                days.loc[7, "12:00":"14:30"] = 0.0
-            (folder / part).mkdir(exist_ok=True)
-            days = days.assign(meter=meter, day=range(count))
-            days.to_parquet(folder / part / f"{meter}.parquet")
+    times = pd.date_range(DAYS[0], periods=48 * len(DAYS), freq="30min")
+    running = ~((times.normalize() == OUTAGE) & (times.hour // 3 == 4))
+    for meter in (f"M{number}" for number in range(meters)):
+        profile = 2 + np.sin(times.hour.to_numpy() / 3.82 + rng.uniform(0, 6))
+        kw = rng.lognormal() * profile * rng.lognormal(0, 0.1, len(times)) * running
+        log = pd.DataFrame({"meter": meter, "time": times, "kW": kw})
+        part = folder / "log" / f"shard={shard_of(meter, shards)}"
+        part.mkdir(parents=True, exist_ok=True)
+        log.to_parquet(part / f"{meter}.parquet")
 
 
-def fit_meter(folder: Path, meter: int) -> None:
-    """Read, fit and store on the worker, so that no data passes through the client."""
-    days = pd.read_parquet(folder / "history", filters=[("meter", "==", meter)])
-    detector = CalibratedBandDetector(false_alarm_rate=RATE).fit(days[TIMES])
-    joblib.dump(detector, folder / "models" / f"{meter}.joblib")
-
-
-def score_partition(days: pd.DataFrame, models: Path) -> pd.DataFrame:
-    p_values = np.empty(len(days))
-    for meter, rows in days.groupby("meter").indices.items():
-        detector = joblib.load(models / f"{meter}.joblib")
-        p_values[rows] = detector.p_values(days[TIMES].iloc[rows])
-    return days[["meter", "day"]].assign(p_value=p_values)
+def run_night(part: Path, models: Path, day: pd.Timestamp) -> pd.DataFrame:
+    """Bring one shard's monitor up to a day. A task that is retried does no harm."""
+    path = models / f"{part.name}.joblib"
+    if path.exists():
+        monitor, first = joblib.load(path), day - 6 * DAY
+    else:
+        monitor, first = LogMonitor(), day - 364 * DAY
+    wanted = [("time", ">=", first), ("time", "<", day + DAY)]
+    log = pd.read_parquet(part, columns=["meter", "time", "kW"], filters=wanted)
+    if len(log):
+        monitor.partial_fit(to_series(log, by="meter", step="30min"))
+    # A worker that dies while it writes must leave the last file whole.
+    joblib.dump(monitor, path.with_suffix(".new"))
+    path.with_suffix(".new").replace(path)
+    return monitor.history(since=day)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--meters", type=int, default=20)
-    meters = parser.parse_args().meters
+    parser.add_argument("--meters", type=int, default=40)
+    parser.add_argument("--shards", type=int, default=4)
+    args = parser.parse_args()
 
     # On a real cluster, connect the client to it and use a folder all workers see.
     with (
@@ -65,21 +73,20 @@ def main() -> None:
         ) as cluster,
         Client(cluster),
     ):
-        folder = Path(name)
-        simulate(folder, meters)
-        (folder / "models").mkdir()
-        dask.compute(
-            [dask.delayed(fit_meter)(folder, meter) for meter in range(meters)]
-        )
+        folder, tables = Path(name), []
+        simulate(folder, args.meters, args.shards)
+        parts = sorted((folder / "log").iterdir())
+        for day in NIGHTS:
+            tables += dask.compute(
+                *(dask.delayed(run_night)(part, folder, day) for part in parts)
+            )
 
-        meta = {"meter": int, "day": int, "p_value": float}
-        new = dd.read_parquet(folder / "new")
-        scores = new.map_partitions(score_partition, folder / "models", meta=meta)
-        alarms = scores[scores["p_value"] <= RATE].compute()
-
-    outages = int((alarms["day"] == 7).sum())
-    print(f"Caught {outages} of {meters} outages")
-    print(f"{len(alarms) - outages} false alarms in {29 * meters} normal days")
+    record = pd.concat(tables)
+    alarms = record.query("flagged")
+    outages = (alarms.index.get_level_values("day") == OUTAGE).sum()
+    print(f"Caught {outages} of {args.meters} outages")
+    normal = len(record) - args.meters
+    print(f"{len(alarms) - outages} false alarms in {normal} normal days")
 
 
 if __name__ == "__main__":

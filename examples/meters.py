@@ -1,37 +1,40 @@
-"""Watch many meters from one log, day by day.
+"""Watch many meters from one log, as a nightly job would.
 
-The log is simulated: one row for each meter and hour, out of order and with gaps. In
-the last month, each meter runs through one Sunday as if it were a working day.
+The log is simulated: one row for each meter and hour, out of order and with gaps. The
+meters differ in size a hundredfold, and their load follows the temperature. In the
+last month, all run through one Sunday as if it were a working day. Then one falls
+silent, and a new one is installed.
 """
 
 import argparse
+import pickle
 
 import numpy as np
 import pandas as pd
-from sklearn.pipeline import make_pipeline
 
-from sklearn_confband import BandMonitor, ConfidenceBandDetector
-from sklearn_confband.inspection import report
-from sklearn_confband.preprocessing import Baseline, to_series
+from sklearn_confband import LogMonitor
+from sklearn_confband.preprocessing import to_series
 
-ZONE, START, FAULT = "Europe/Berlin", "2024-10-01", pd.Timestamp("2024-10-13")
+ZONE, HOLIDAYS = "Europe/Berlin", ["2024-05-01", "2024-05-09", "2024-10-03"]
+START, FAULT, CHANGE = pd.to_datetime(["2024-10-01", "2024-10-13", "2024-10-28"])
+WEEK = pd.Timedelta(days=7)
 
 
 def simulate(meters: int) -> pd.DataFrame:
     rng = np.random.default_rng(0)
     times = pd.date_range("2024-04-01", "2024-10-31 23:00", freq="h", tz=ZONE)
-    working = (times.day_of_week < 5) | (times.date == FAULT.date())
-    load = 10 + 8 * (working & (times.hour >= 8) & (times.hour < 18))
-    logs = [
-        pd.DataFrame(
-            {
-                "meter": f"M{meter}",
-                "time": times,
-                "kW": rng.uniform(0.8, 1.2) * load + rng.normal(0, 0.7, len(times)),
-            }
-        )
-        for meter in range(meters)
-    ]
+    days = times.tz_localize(None).normalize()
+    working = (times.day_of_week < 5) & ~days.isin(pd.to_datetime(HOLIDAYS))
+    busy = (working | (days == FAULT)) & (times.hour >= 8) & (times.hour < 18)
+    weather = rng.normal(0, 3, days.nunique())[days.factorize()[0]]
+    celsius = 10 - 8 * np.cos(times.day_of_year.to_numpy() / 58) + weather
+    load = 10 + 8 * busy + 0.3 * (25 - celsius)
+    logs = []
+    for meter, size in enumerate(np.geomspace(1, 100, meters + 1)):
+        kw = size * (load + rng.normal(0, 0.7, len(times)))
+        log = pd.DataFrame({"meter": f"M{meter}", "time": times, "kW": kw})
+        logs.append(log.assign(celsius=celsius))
+    logs[0], logs[-1] = logs[0][days < CHANGE], logs[-1][days >= CHANGE]
     return pd.concat(logs).sample(frac=0.98, random_state=0)
 
 
@@ -40,25 +43,29 @@ def main() -> None:
     parser.add_argument("--meters", type=int, default=10)
     meters = parser.parse_args().meters
 
-    # A monitor wants its series oldest first.
-    days = to_series(simulate(meters), by="meter", tz=ZONE).sort_index(level="day")
-    is_new = days.index.get_level_values("day") >= START
-    monitor = BandMonitor(
-        make_pipeline(Baseline(), ConfidenceBandDetector()),
-        false_alarm_rate=0.02,
-        window=180 * meters,
-        refit_every=14 * meters,
-    ).fit(days[~is_new])
+    days = to_series(simulate(meters), by="meter", step="h", tz=ZONE)
+    dates = days.index.get_level_values("day")
+    monitor = LogMonitor(context=["celsius"], holidays=HOLIDAYS)
+    stored = pickle.dumps(monitor.fit(days[dates < START]))
 
-    reports = []
-    for _, today in days[is_new].groupby(level="day"):
-        reports.append(report(monitor, today))
-        monitor.partial_fit(today)
-    alarms = pd.concat(reports).query("flagged")
-    print(alarms.round({"score": 2, "p_value": 3, "value": 1, "limit": 1}).to_string())
+    for today in pd.date_range(START, dates.max()):
+        # A week each night picks up late readings. What came before changes nothing.
+        monitor = pickle.loads(stored)
+        monitor.partial_fit(days[(dates > today - WEEK) & (dates <= today)])
+        if today == FAULT:  # an operator confirms these, so they are never learnt
+            monitor.review(monitor.history(since=today).index, fault=True)
+        stored = pickle.dumps(monitor)
+
+    month = monitor.history(since=START)
+    alarms = month.query("flagged")[
+        ["p_value", "time", "side", "value", "limit", "view"]
+    ]
+    print(alarms.round({"p_value": 4, "value": 1, "limit": 1}).to_string())
+    print(month["status"].value_counts().to_string())
     caught = (alarms.index.get_level_values("day") == FAULT).sum()
-    print(f"Caught {caught} of {meters} faults")
-    print(f"{len(alarms) - caught} false alarms in {is_new.sum() - meters} normal days")
+    print(
+        f"Caught {caught} of {meters} faults, with {len(alarms) - caught} false alarms"
+    )
 
 
 if __name__ == "__main__":

@@ -83,7 +83,9 @@ def test_ecg_cuts_the_papers_beats(tmp_path):
 
 
 def test_meters(tmp_path):
-    assert "Caught 3 of 3 faults" in run("meters.py", "--meters", "3", folder=tmp_path)
+    output = run("meters.py", "--meters", "3", folder=tmp_path)
+    assert "Caught 3 of 3 faults" in output
+    assert line(output, "missing")[1] == line(output, "learning")[1] == "4"
 
 
 def test_dryer(tmp_path):

@@ -17,7 +17,7 @@ from .._data.labels import encode
 from .._data.layout import Layout
 from .._data.reading import labelled
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _KEY = "_format_version"
 
 

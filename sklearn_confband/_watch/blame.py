@@ -21,7 +21,7 @@ def value_limits(expect: Forecast, bands: Judge, allowed: Floats) -> list[Floats
     edges = []
     for side, sign in enumerate((-1, 1)):
         reach = bands.halves[0][side] * allowed[:, 0, side, :, np.newaxis] * _OUTWARD
-        edge = np.nextafter(expect.unscaled(sign * reach, side), sign * np.inf)
+        edge = np.nextafter(expect.unscaled(sign * reach), sign * np.inf)
         edges.append(known(edge, sign * np.inf))
     return edges
 
@@ -81,22 +81,25 @@ class Case:
         self, view: int, at: Ints, side: Ints, channel: Ints, start: Ints
     ) -> Page:
         """Tell of the mean reading in a window, and the mean at which it would pass."""
-        points = np.arange(self.values.shape[-1])
+        points, sign = np.arange(self.values.shape[-1]), 2 * side - 1
         width = self.bands.width if view == 1 else len(points)
-        own = np.arange(len(at)), channel
+        errors, values = self.curves[0][at, channel], self.values[at, channel]
         inside = (points >= start[:, None]) & (points < start[:, None] + width)
-        inside &= ~np.isnan(self.curves[0][at, channel])
+        inside &= ~np.isnan(errors)
         edge = self.bands.halves[view][side, channel, start]
-        edge = (2 * side - 1) * edge * self.allowed[at, view, side, channel]
-        excess = (self.curves[view][at, channel, start] - edge) * width
-        shift = excess / (self.gain[at, channel, 0] * np.maximum(inside.sum(axis=1), 1))
-        moved, sides = np.zeros(self.scaled.shape), np.zeros((len(self.scaled), 1, 1))
-        moved[at, channel] = self.scaled[at, channel] - shift[:, None]
-        sides[at, 0, 0] = side
-        limits = self.expect.unscaled(moved, sides.astype(np.intp))[at][own]
+        edge *= self.allowed[at, view, side, channel]
+        excess = sign * self.curves[view][at, channel, start] - edge
+        # The errors on the side to blame shrink alike, until the mean is on its edge.
+        guilty = np.where(inside & (sign[:, None] * errors > 0), errors, 0.0)
+        total = sign * guilty.sum(axis=1) * self.gain[at, channel, 0] / width
+        moved = np.zeros(self.scaled.shape)
+        moved[at, channel] = (
+            self.scaled[at, channel] - guilty * (excess / total)[:, None]
+        )
+        limits = np.where(guilty != 0, self.expect.unscaled(moved)[at, channel], values)
         value, limit = (
             mean_in_time(np.where(inside, curve, np.nan))[:, 0]
-            for curve in (self.values[at, channel], limits)
+            for curve in (values, limits)
         )
         time = start + (width - 1) // 2 if view == 1 else np.full(len(at), -1)
         place = {"side": side, "channel": channel, "time": time}

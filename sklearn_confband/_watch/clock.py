@@ -88,9 +88,10 @@ def time_offsets(times: Any) -> Ints | None:
     return np.round(seconds * SECOND).astype(np.intp)
 
 
-def find_clock(starts: Ints, offsets: Ints | None) -> Clock:
+def find_clock(starts: Ints, times: Any) -> Clock:
     """Tell the period from the dates of the series, and from their time points."""
-    dates, span = np.unique(starts), _span(offsets)
+    dates, offsets = np.unique(starts), time_offsets(times)
+    span = 366 * DAY if getattr(times, "name", None) == "month" else _span(offsets)
     gaps = np.diff(dates)
     trust_span = span is not None and len(dates) < _MANY_DATES
     months = _SPANS_IN_MONTHS.get(span or 0, 0) if trust_span else 0

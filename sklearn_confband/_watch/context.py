@@ -119,4 +119,5 @@ def _fit_slopes(features: Floats, changes: Floats) -> Floats:
         own = gram[..., f, f]
         # Against the whole period too, since at dawn the sun hardly varies.
         own += _RIDGE * own + _PRIOR_CHANGES * mean_in_time(own / pairs) + 1e-12
-    return np.moveaxis(np.linalg.solve(gram, moments)[..., 0], -1, 0)
+    slopes: Floats = np.linalg.solve(gram, moments)[..., 0].astype(float)
+    return np.moveaxis(slopes, -1, 0)

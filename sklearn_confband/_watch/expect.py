@@ -55,9 +55,9 @@ class Forecast:
         errors += (1 - _FAMILIAR) * (values - np.clip(values, *self.familiar))
         return np.clip(errors / self.scale.size, -_MAX_SCALED, _MAX_SCALED)
 
-    def unscaled(self, scaled: Floats, side: Ints | int) -> Floats:
-        """Return the values of some errors. For 0, `side` 1 gives the highest."""
-        upper = np.where(scaled == 0, side, scaled > 0)
+    def unscaled(self, scaled: Floats) -> Floats:
+        """Return the values that have some errors."""
+        upper = scaled > 0
         near, far = (np.where(upper, e[1], e[0]) for e in (self.allowed, self.familiar))
         error, within = scaled * self.scale.size, _FAMILIAR * (far - near)
         inside = np.abs(error) < np.abs(within)
@@ -65,12 +65,16 @@ class Forecast:
 
     def lessons(self, values: Floats) -> Page:
         """Return the fields that later forecasts need, besides the values."""
-        miss = values - self.base
         error = np.abs(values - np.clip(values, *self.usual)) / self.scale.weight
-        # Stored as shares of their largest, for which half the bits are enough.
-        size = np.fmax.reduce(np.fmax(np.abs(miss), error), axis=-1, keepdims=True)
-        unit = np.where(size > 0, size, 1.0)
-        return {"miss": miss / unit, "error": error / unit, "size": size}
+        fields: Page = {}
+        for name, curve in (("miss", values - self.base), ("error", error)):
+            # Stored as shares of their largest, for which half the bits are enough.
+            size = np.fmax.reduce(np.abs(curve), axis=-1, keepdims=True)
+            fields |= {
+                name: curve / np.where(size > 0, size, 1.0),
+                f"{name}_size": size,
+            }
+        return fields
 
 
 def forecast(
@@ -100,7 +104,9 @@ def forecast(
         low, shift, high = _holiday_misses(past, rhythm, meters)
         expected, usual = expected + shift, usual + shift
         allowed = allowed + np.stack([low, high])
-    scale = find_scale(expected, recent["summary"], recent["error"], recent["size"])
+    scale = find_scale(
+        expected, recent["summary"], recent["error"], recent["error_size"]
+    )
 
     fresh = days & (past.ages < LASTING * rhythm.week)
     if past.accepted[fresh].any():
@@ -115,7 +121,7 @@ def forecast(
 
 
 def _misses(pick: Pick) -> Floats:
-    return pick["miss"] * pick["size"]
+    return pick["miss"] * pick["miss_size"]
 
 
 def _hull(first: Floats, *others: Floats) -> Floats:

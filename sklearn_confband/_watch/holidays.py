@@ -23,20 +23,20 @@ class Holidays:
         self.given, self.listed, self.ask = container is not None, set(), ()
         if container is None:
             return
-        is_array = hasattr(container, "ndim") or hasattr(container, "to_numpy")
+        column = is_array(container)
         if (
             isinstance(container, str | bytes)
-            or not (is_array or isinstance(container, Container))
-            or (is_array and np.ndim(container) != 1)
+            or not (column or isinstance(container, Container))
+            or (column and np.ndim(container) != 1)
         ):
             raise TypeError(
                 "holidays must be a container of dates, such as a list, one column of "
                 f"a table or holidays.country_holidays('DE'); got a "
                 f"{type(container).__name__}."
             )
-        if is_array or isinstance(container, Iterable):
+        if column or isinstance(container, Iterable):
             self.listed = {_to_date(item) for item in container}
-        if not is_array:
+        if not column:
             # Asking a calendar of the holidays package for a new year changes it.
             plain = isinstance(container, list | tuple | set | type({}.keys()))
             self.ask = () if plain else deepcopy(container)
@@ -47,6 +47,11 @@ class Holidays:
         dates = days.astype("M8[D]").tolist()
         found = np.array([d in self.listed or d in self.ask for d in dates], dtype=bool)
         return found[back].reshape(times.shape)
+
+
+def is_array(container: Any) -> bool:
+    """Tell the containers of NumPy and of the frame libraries."""
+    return hasattr(container, "ndim") or hasattr(container, "to_numpy")
 
 
 def _to_date(item: Any) -> date:

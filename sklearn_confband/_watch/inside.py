@@ -11,7 +11,7 @@ from .verdict import Watch
 
 
 class Asked(NamedTuple):
-    """A monitor's fit, series to judge by it, and the last step that they went through."""
+    """A monitor's fit, series to judge, and the last step that they went through."""
 
     watch: Watch
     rows: Rows
@@ -25,8 +25,9 @@ def ask_monitor(estimator: Any, X: Any) -> Asked | None:
         return None
     if X is None:
         raise ValueError(
-            "With a LogMonitor, each series has limits of its own. Pass X: a frame with "
-            "the meters and dates that you want them for. Its readings may be NaN."
+            "With a LogMonitor, each series has limits of its own. Pass X: a frame "
+            "with the meters and dates that you want them for. Its readings may "
+            "be NaN."
         )
     for step in steps:
         X = step.transform(X)

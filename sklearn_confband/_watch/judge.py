@@ -40,7 +40,7 @@ _THINNEST = 0.02  # scales from the seed to an edge
 
 
 def default_detector() -> ConfidenceBandDetector:
-    """Return the detector for `estimator=None`. Nobody would read a proof of its band."""
+    """Return the default. Nobody would read a proof of its band."""
     return ConfidenceBandDetector(method="peel")
 
 
@@ -174,8 +174,15 @@ class Judge:
 
     @property
     def halves(self) -> list[Floats]:
-        """For each band, the errors that reach its edges, by side, channel and point."""
+        """The errors that reach each band's edges, by side, channel and point."""
         return self.state["halves"]
+
+    @cached_property
+    def sizes(self) -> Floats:
+        """The mean of those errors by view, side and channel, or else 1."""
+        means = [mean_in_time(np.where(h < np.inf, h, np.nan)) for h in self.halves]
+        means += [np.ones_like(means[0])] * (self.state["extra"] is not None)
+        return known(np.array(means)[..., 0], 1.0)
 
     def curves(self, scaled: Floats, gain: Floats | float) -> list[Floats]:
         """Return the views. Holes count as no error, so half a day is not suspect.

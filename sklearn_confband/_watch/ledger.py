@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._support.types import Ints
-from .rows import Key, identity
+from .schema import Key, identity
 
 Page = dict[str, np.ndarray]
 
@@ -59,9 +59,12 @@ class Ledger:
 
     def fork(self) -> Ledger:
         """Return a ledger to update, which shares its pages with this one."""
-        lists = {"holidays": list(self.holidays), "judges": list(self.judges)}
         return replace(
-            self, since=np.array(self.since), pages=dict(self.pages), **lists
+            self,
+            since=np.array(self.since),
+            pages=dict(self.pages),
+            holidays=list(self.holidays),
+            judges=list(self.judges),
         )
 
     def find(self, keys: list[Key]) -> Ints:

@@ -21,11 +21,13 @@ from .._support.types import Floats, Ints
 from ..preprocessing._times import DAY
 from . import tables, update
 from .clock import Clock, time_offsets
-from .holidays import Holidays
+from .holidays import Holidays, is_array
+from .index import read_date
 from .judge import check_detector, default_detector, view_count
 from .ledger import ALARM, FAULT, FINE, Ledger, Page
 from .rhythm import Rhythm
-from .rows import Rows, Schema, read_date, read_labels, read_rows
+from .rows import Rows, read_labels, read_rows
+from .schema import Schema
 from .verdict import Watch, page_template
 
 _LEAST_WINDOW = 12  # it must hold the errors for a scale, and the scores for a rank
@@ -301,6 +303,16 @@ class LogMonitor(OutlierMixin, Stored):
         """
         return self._verdicts(X)["score"] - self.offset_
 
+    def __getstate__(self) -> dict[str, Any]:
+        state = super().__getstate__()
+        if self.__sklearn_is_fitted__():
+            # As for other parameters, pandas' objects would tie a file to its release.
+            if is_array(self.holidays):
+                state["holidays"] = sorted(map(str, Holidays(self.holidays).listed))
+            if is_array(self.context):
+                state["context"] = list(self.context)
+        return state
+
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
@@ -326,13 +338,13 @@ class LogMonitor(OutlierMixin, Stored):
             warnings.warn(
                 f"window={window} periods of {watch.rhythm.clock.name} are too few to "
                 "tell weekdays apart, so a weekly rhythm will pass for noise. Pass "
-                f"window={needed} or more, or cut the log into days.",
+                f"window={needed} or more, or cut the log into days with to_series.",
                 UserWarning,
                 stacklevel=3,
             )
         statuses = self._take_in(state, watch, rows)
         self.offset_, self.n_features_in_ = -1.0, X.shape[1]
-        vars(self).pop("feature_names_in_", None)
+        self.__dict__.pop("feature_names_in_", None)
         if all(isinstance(name, str) for name in X.columns):
             self.feature_names_in_ = np.array(X.columns, dtype=object)
         return statuses
@@ -360,9 +372,9 @@ class LogMonitor(OutlierMixin, Stored):
             offsets = time_offsets(Layout(**schema.layout).labels()[1])
             if offsets is None or np.diff(offsets).max(initial=0) > DAY:
                 raise ValueError(
-                    f"holidays cannot be found in periods of {rhythm.clock.name} unless "
-                    "the columns are times since the start, at most a day apart. Cut "
-                    "the log so with to_series, or pass holidays=None."
+                    f"holidays cannot be found in periods of {rhythm.clock.name}, "
+                    "unless the columns are times since the start, at most a day "
+                    "apart. Cut the log so with to_series, or pass holidays=None."
                 )
         return Watch(Ledger(**state["ledger"]), schema, rhythm, rate, holidays, offsets)
 

@@ -15,7 +15,7 @@ class Past:
     """The pages of the `reach` periods before one, newest first."""
 
     def __init__(self, ledger: Ledger, period: int, reach: int) -> None:
-        periods = sorted((p for p in ledger.pages if 0 < period - p <= reach))[::-1]
+        periods = sorted(p for p in ledger.pages if 0 < period - p <= reach)[::-1]
         self.ledger, self.period = ledger, period
         self.periods = np.array(periods, dtype=np.intp)
         self.ages = period - self.periods

@@ -2,67 +2,25 @@
 
 from __future__ import annotations
 
-import re
-import sys
 from dataclasses import dataclass, replace
 from numbers import Real
-from typing import Any, NamedTuple, NoReturn
+from typing import Any
 
 import numpy as np
 
 from .._data.frames import frame_kind, frame_values
-from .._data.labels import Label, check_same_labels, decode, encode, label_text
+from .._data.labels import check_same_labels, decode, encode
 from .._data.layout import Layout
 from .._data.mistakes import warn_of_layout
 from .._data.reading import read
 from .._support.types import Floats, Ints
-from ..preprocessing._calendar import as_starts
 from ..preprocessing._columns import listed
-from .clock import Clock, find_clock, time_offsets
-
-Key = tuple[Label, ...]
+from .clock import Clock, find_clock
+from .index import number_meters, refuse_undated, split_index
+from .schema import Key, Schema
 
 _HUGE = 1e150  # so that differences and squares stay finite
 _SAME_CUT = "Pass the same values, period and step to to_series each time."
-
-
-class Schema(NamedTuple):
-    """How the frame at fit was laid out, as plain values.
-
-    `names` are those of the index, whose dates are at `date_level` and like `zone` if
-    they had one. `places` has the position among the `context` columns of each
-    variable at each time point.
-    """
-
-    names: list[Label | None]
-    date_level: int
-    zone: Label | None
-    layout: dict[str, Any]
-    clock: tuple[int, ...]
-    variables: list[Label]
-    context: list[Label]
-    places: Ints
-
-    def index(self, keys: list[Key], meters: Ints, periods: Ints) -> Any:
-        """Return an index like that at fit."""
-        import pandas as pd
-
-        dates = pd.DatetimeIndex(Clock(*self.clock).starts(periods).astype("M8[us]"))
-        if self.zone is not None:
-            dates = dates.tz_localize(
-                decode(self.zone).tzinfo,
-                ambiguous=np.ones(len(dates), dtype=bool),
-                nonexistent="shift_forward",
-            )
-        levels = [
-            pd.Index([decode(key[i]) for key in keys], tupleize_cols=False).take(meters)
-            for i in range(len(self.names) - 1)
-        ]
-        levels.insert(self.date_level, dates)
-        names = [name and decode(name) for name in self.names]
-        if len(levels) == 1:
-            return dates.rename(names[0])
-        return pd.MultiIndex.from_arrays(levels, names=names)
 
 
 @dataclass(frozen=True)
@@ -103,18 +61,10 @@ class Rows:
         return ", ".join([*(label[0] for label in self.keys[self.meters[row]]), date])
 
 
-def identity(key: Key) -> tuple[str, ...]:
-    """Return what tells meters apart. 7, 7.0 and "7" are one, as after a CSV file."""
-    return tuple(
-        str(int(value)) if kind == "number" and value % 1 == 0 else text
-        for text, kind, value, _ in key
-    )
-
-
 def read_rows(X: Any, known: Schema | None, context: Any = None) -> Rows:
     """Read X, and check it against a schema. With none, find it and its `context`."""
     if frame_kind(X) != "pandas":
-        _refuse_undated(f"got {type(X).__name__}")
+        refuse_undated(f"got {type(X).__name__}")
     if known is None and not len(X):
         raise ValueError("X has no series. Give at least one to fit on.")
     variables = listed(context) if known is None else list(map(decode, known.variables))
@@ -125,16 +75,16 @@ def read_rows(X: Any, known: Schema | None, context: Any = None) -> Rows:
         raise ValueError("X has no column to watch beside its context. Add readings.")
     # A night on which nothing came is no error.
     batch = read(series if len(X) else series.reset_index(drop=True).reindex([0]))
-    levels, position, starts, zone = _split_index(X.index, known)
+    levels, position, starts, zone = split_index(X.index, known)
 
     if known is None:
-        warn_of_layout(batch)
+        warn_of_layout(replace(batch, index=None))  # whose dates are no long panel's
         schema = Schema(
             [None if name is None else encode([name])[0] for name in X.index.names],
             position,
             zone,
             Layout.of(batch)._asdict(),
-            tuple(find_clock(starts, time_offsets(batch.times))),
+            tuple(find_clock(starts, batch.times)),
             encode(variables),
             encode(X.columns[side]),
             _places(X, variables, columns, batch.times),
@@ -145,7 +95,7 @@ def read_rows(X: Any, known: Schema | None, context: Any = None) -> Rows:
     rows = Rows(
         schema,
         X.index,
-        *_number_meters(levels, len(X)),
+        *number_meters(levels, len(X)),
         Clock(*schema.clock).numbers(starts),
         batch.values[: len(X)],
         _context_values(X.iloc[:, side]),
@@ -170,107 +120,10 @@ def read_labels(labels: Any, known: Schema) -> Rows:
                 f"rows of history(). Each has {depth} parts, of which one is a date."
             )
         index = pd.Index(items)
-    levels, _, starts, _ = _split_index(index, known)
+    levels, _, starts, _ = split_index(index, known)
     nothing, periods = np.empty((len(index), 0)), Clock(*known.clock).numbers(starts)
-    keys, meters = _number_meters(levels, len(index))
+    keys, meters = number_meters(levels, len(index))
     return Rows(known, index, keys, meters, periods, nothing, nothing)
-
-
-def read_date(since: Any, known: Schema) -> int:
-    """Return the period that a date or a time lies in."""
-    import pandas as pd
-
-    level = pd.Index([since])
-    if isinstance(since, str) and re.fullmatch(r"\d{4}(-\d\d)?", since):
-        level = pd.DatetimeIndex([since])
-    if (starts := _starts(level, known)) is None:
-        raise ValueError(
-            f"since must be a date, or text like '2024-03-01'; got {since!r}."
-        )
-    return int(Clock(*known.clock).floor(starts)[0])
-
-
-def _starts(level: Any, known: Schema | None) -> Ints | None:
-    """Return a level of dates on the wall clock that they had at fit, or None."""
-    if getattr(level, "tz", None) is not None and known and known.zone is not None:
-        level = level.tz_convert(decode(known.zone).tzinfo)
-    return as_starts(level)
-
-
-def _refuse_undated(cause: str) -> NoReturn:
-    raise ValueError(
-        "LogMonitor needs a pandas frame with the date of each series in its index, as "
-        f"preprocessing.to_series gives; {cause}. If the dates are in a column, pass "
-        "X.set_index([meter, date]). For series without dates, use BandMonitor."
-    )
-
-
-def _split_index(
-    index: Any, known: Schema | None
-) -> tuple[list[Any], int, Ints, Label | None]:
-    """Return the levels of keys, and the position, values and zone of that of dates."""
-    if known is not None:
-        index = _in_order(index, [name and decode(name) for name in known.names])
-    levels = [index.get_level_values(i) for i in range(index.nlevels)]
-    if known is not None and not len(index):
-        return [], known.date_level, np.zeros(0, dtype=np.intp), known.zone
-    for position in [known.date_level] if known else reversed(range(len(levels))):
-        level = levels[position]
-        zoned = getattr(level, "tz", None) is not None
-        if (starts := _starts(level, known)) is not None:
-            del levels[position]
-            return levels, position, starts, encode(level[:1])[0] if zoned else None
-    _refuse_undated(f"its index has {label_text(index[0])!r}")
-
-
-def _in_order(index: Any, names: list[Any]) -> Any:
-    """Return an index with its levels in the order that they had at fit."""
-    given = list(index.names)
-    if given == names or (not len(index) and len(given) != len(names)):
-        return index
-    if len(given) == len(set(names)) == len(names) and set(given) == set(names):
-        return index.reorder_levels(names)
-    moved = any(
-        name is not None and name in names and names.index(name) != place
-        for place, name in enumerate(given)
-    )
-    if moved or len(given) != len(names):
-        raise ValueError(
-            f"The index of X has the levels {given}, and at fit it had {names}. Index "
-            "X alike. To select one meter and keep its level, use X.loc[[meter]]."
-        )
-    return index
-
-
-def _number_meters(levels: list[Any], count: int) -> tuple[list[Key], Ints]:
-    """Return the distinct keys, and the position of each series' key among them."""
-    if not levels:
-        return [()] * bool(count), np.zeros(count, dtype=np.intp)
-    pandas, meters = sys.modules["pandas"], np.zeros(count, dtype=np.intp)
-    for level in levels:
-        codes, distinct = pandas.factorize(level)
-        if (codes < 0).any():
-            raise ValueError(
-                f"The level {level.name!r} of the index has a missing key, first in "
-                f"row {codes.argmin()}. Fill it in, or drop the row."
-            )
-        meters = pandas.factorize(meters * len(distinct) + codes)[0]
-    first = np.unique(meters, return_index=True)[1]
-    keys = list(zip(*(_plain(level[first]) for level in levels), strict=True))
-    if len({identity(key) for key in keys}) < len(keys):
-        raise ValueError(
-            "Some keys in the index of X differ only in their type, like 7 and '7'. "
-            "Convert them to one type, and rename them if they are different meters."
-        )
-    return keys, meters
-
-
-def _plain(level: Any) -> list[Label]:
-    # Booleans would come back as 0 and 1.
-    return [
-        (*label[:2], value, None) if isinstance(value, bool) else label
-        for label, value in zip(encode(level), level, strict=True)
-    ]
 
 
 def _columns_of(X: Any, name: Any) -> Ints:

@@ -48,7 +48,7 @@ def largest(stack: np.ndarray, depth: int) -> tuple[np.ndarray, Ints]:
 
 
 def at_rank(top: np.ndarray, count: Ints, rank: Ints | int) -> Floats:
-    """Return the value of a rank among the `largest`, from 0, or NaN if there is none."""
+    """Return the value of a rank among the `largest`, from 0, or else NaN."""
     exists = (rank >= 0) & (rank < count)
     if isinstance(rank, int):
         return np.where(exists, top[rank].astype(float), np.nan)
@@ -65,8 +65,13 @@ def quantile(stack: np.ndarray, share: float) -> Floats:
     """Return np.nanquantile along the first axis, faster and with no warning."""
     top, count = largest(stack, int(np.ceil((len(stack) - 1) * (1 - share))) + 1)
     most = int(count.max(initial=0))
-    counts: Any = most if (count == most).all() else count
-    position = (counts - 1) * (1 - share)
+    return between(
+        top, count, ((most if (count == most).all() else count) - 1) * (1 - share)
+    )
+
+
+def between(top: np.ndarray, count: Ints, position: Any) -> Floats:
+    """Return the value at a position between two ranks among the `largest`."""
     ranks = [
         int(rank) if np.ndim(rank) == 0 else rank.astype(np.intp)
         for rank in (np.floor(position), np.ceil(position))

@@ -63,5 +63,5 @@ def history(watch: Watch, first: int) -> Any:
         record[name] = table[rows, meters]
     columns = _columns(watch, record)
     columns["review"] = label_column(REVIEWS, record["review"])
-    index = watch.schema.index(ledger.keys, meters, periods[rows])
+    index = watch.schema.make_index(ledger.keys, meters, periods[rows])
     return need_pandas().DataFrame(columns, index)

@@ -10,41 +10,47 @@ from .._support.types import Floats, Ints, Mask
 from .expect import LASTING
 from .past import Past
 from .rhythm import Rhythm
-from .stacks import nth_largest, quantile
+from .stacks import between, known, largest, nth_largest
 
-_OWN_PERIODS, _OWN_QUANTILE = 90, 0.95
-# In stretches. A new meter may be a wild one, so its least norm starts higher.
-_FIRST_NORM, _LEAST_NORM = 1.5, 0.5
-_SETTLED = 28  # series, by which it has come down
+_OWN_PERIODS, _OWN_TAIL = 90, 0.05
+# In stretches: a typical meter's norm, and the least that any can have.
+_FIRST_NORM, _LEAST_NORM = 1.25, 0.5
 OWN_CAP = 3.0  # in norms: the most that one series can add to its meter's norm
 
 _IDLE = 0.1  # a lower score is from a meter at rest, which has no use for alarms
 _LEAST_SCORES, _LEAST_PERIODS = 10, 7
-_PER_METER = 3.0  # times its own share: the alarms of one meter that count
+_PER_METER = 2.0  # times its own share: the alarms of one meter that count
 _PER_PERIOD = 0.1  # of all alarms that the rate allows: those of one period that count
 _BULK = 0.1, 0.5  # the two p-values that the tail is drawn through
 _STEEPEST, _FLATTEST = 1.5, 4.0  # the ratio of their scores
 _AT_REST = 2.0  # the first of those scores, for a fleet that has never moved
 
 
-def own_norms(past: Past, rhythm: Rhythm, meters: Ints) -> tuple[Floats, Floats]:
+def own_norms(
+    past: Past, rhythm: Rhythm, meters: Ints, sizes: Floats
+) -> tuple[Floats, Floats]:
     """Return what is a large stretch for each meter, by view, side and channel.
 
     The first is for the long run. The second rises above it while a change lasts,
-    which ends the alarms after a few days, and falls back a week later.
+    which ends the alarms after a few days, and falls back a week later. Stretches are
+    stored times the `sizes` of their bands, so that a refit does not shift them.
     """
     scored = past.scored
     every = np.ones(len(past.pages), dtype=bool)
     own = past.latest(meters, every, _OWN_PERIODS, scored)
-    settled = np.minimum(own.of(scored).sum(axis=0) / _SETTLED, 1.0)
-    least = (_FIRST_NORM + (_LEAST_NORM - _FIRST_NORM) * settled).reshape(-1, 1, 1, 1)
-    lasting = np.fmax(quantile(own["capped"], _OWN_QUANTILE), least)
+    # The value that a new one passes with the same chance, however few there are.
+    top, count = largest(own["capped"], int(_OWN_TAIL * (_OWN_PERIODS + 1)) + 1)
+    lasting = known(between(top, count, np.maximum(_OWN_TAIL * (count + 1) - 1, 0)))
+    # With too few for that, a typical meter stands in for the rest.
+    trust = np.minimum(_OWN_TAIL * count, 1.0)
+    least = _FIRST_NORM + (_LEAST_NORM - _FIRST_NORM) * trust
+    lasting = np.maximum(lasting / sizes, least)
     days = (past.ages % rhythm.day == 0) & ~past.holiday
     week = past.latest(meters, days, 7, scored)
     # A change that was called fine is allowed for by the forecast.
     fine = week.of(past.accepted)
     stretches = np.where(fine[..., None, None, None], 0, week["stretch"])
-    return lasting, np.fmax(lasting, nth_largest(stretches, LASTING))
+    return lasting, np.fmax(lasting, nth_largest(stretches, LASTING) / sizes)
 
 
 class Pool:
@@ -108,7 +114,7 @@ class Pool:
         near = np.append(
             self.scores[first : first + 2 * int(self.relief[0]) + 8], np.inf
         )
-        kept = np.count_nonzero(self._by_rank(near) > rate)
+        kept = int(np.count_nonzero(self._by_rank(near) > rate))
         return float(near[max(kept - 1, 0)])
 
     @cached_property

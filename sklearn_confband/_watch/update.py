@@ -107,8 +107,8 @@ def _store(watch: Watch, period: int, rows: Rows, at: Ints, meters: Ints) -> Int
             low, new = np.fmin.reduceat(new, first), np.fmax.reduceat(new, first)
             if (clash := _differ(low, new)).any():
                 raise ValueError(
-                    f"X has the series ({rows.name(at[order][first[clash][0]])}) twice, "
-                    f"with different {name}. Keep the right one, as with "
+                    f"X has the series ({rows.name(at[order][first[clash][0]])}) "
+                    f"twice, with different {name}. Keep the right one, as with "
                     "X[~X.index.duplicated(keep='last')]. If they are different "
                     "meters, put their key in the index."
                 )
@@ -125,7 +125,7 @@ def _store(watch: Watch, period: int, rows: Rows, at: Ints, meters: Ints) -> Int
 
 def _differ(first: Floats, second: Floats) -> Mask:
     same = np.isclose(first, second, rtol=_SAME, atol=0, equal_nan=True)
-    return ~same.all(axis=tuple(range(1, same.ndim)))
+    return np.asarray(~same.all(axis=tuple(range(1, same.ndim))))
 
 
 def _judge_again(

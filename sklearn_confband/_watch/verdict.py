@@ -26,8 +26,9 @@ from .ledger import (
 )
 from .past import Past
 from .rhythm import Rhythm
-from .rows import Rows, Schema
+from .rows import Rows
 from .scale import summarize
+from .schema import Schema
 from .stacks import known
 from .threshold import OWN_CAP, Pool, own_norms
 
@@ -45,12 +46,13 @@ def page_template(schema: Schema, views: int) -> Page:
         "values": ("f8", panel),
         "context": ("f8", (len(schema.context),)),
         "seen": ("?", ()),
-        "summary": ("f8", (4, panel[0], 1)),
+        "summary": ("f8", (2, panel[0], 1)),
         "review": ("i1", ()),
         # What later periods learn from. It is worked out anew when the past changes.
         "miss": ("f4", panel),
         "error": ("f4", panel),
-        "size": ("f8", (panel[0], 1)),
+        "miss_size": ("f8", (panel[0], 1)),
+        "error_size": ("f8", (panel[0], 1)),
         "scaled": ("f2", panel),
         "peak": ("f4", ()),
         "stretch": ("f4", by_view),
@@ -91,7 +93,7 @@ class Watch:
         return self.holidays(start + self.offsets)
 
     def nights(self, rows: Rows) -> Iterator[tuple[Night, Ints, Ints, Floats, Floats]]:
-        """Yield each period of some rows, their positions, meters, values and context."""
+        """Yield each period, and the positions, meters, values and context in it."""
         meters = self.ledger.find(rows.keys)[rows.meters]
         for period, at in rows.by_period().items():
             yield Night(self, period), at, meters[at], *rows.take(at)
@@ -99,8 +101,8 @@ class Watch:
     def verdicts(self, rows: Rows) -> Page:
         """Return the record that each series would get. Nothing is learnt."""
         found = {name: np.full(len(rows), value) for name, value in RECORD.items()}
-        for night, at, *series in self.nights(rows):
-            judged = night.judge(*series)
+        for night, at, meters, values, context in self.nights(rows):
+            judged = night.judge(meters, values, context)
             for name, column in found.items():
                 column[at] = judged[name]
         return found
@@ -137,7 +139,7 @@ class Night:
             if name not in ("values", "context", "review")
         }
         found["status"][:], found["score"][:], found["p_value"][:] = LEARNING, 0, 1
-        found["seen"] = ~np.isnan(values).all(axis=(1, 2))
+        found["seen"][:] = ~np.isnan(values).all(axis=(1, 2))
         found["summary"] = summarize(values)
         for at in self._chunks(meters):
             for name, part in self._judge(meters[at], values[at], context[at]).items():
@@ -153,7 +155,9 @@ class Night:
             found[1, at] = expect.expected[:, np.newaxis]
             if self.bands is None or not self.pool.ready:
                 continue
-            norms = own_norms(self.past, self.watch.rhythm, meters[at])[1]
+            norms = own_norms(
+                self.past, self.watch.rhythm, meters[at], self.bands.sizes
+            )[1]
             for number, rate in enumerate(rates):
                 edges = value_limits(expect, self.bands, self.pool.level(rate) * norms)
                 found[0, at, number], found[2, at, number] = edges
@@ -180,7 +184,7 @@ class Night:
         share = 1.0 if self.left_out is None else 1 - self.left_out.mean()
         enough = present.sum(axis=2, keepdims=True) >= _COMPLETE * share * usual
         complete = enough.all(axis=(1, 2)) & present.any(axis=(1, 2))
-        blind = np.isnan(expect.scale.size).all(axis=2)
+        blind = np.asarray(np.isnan(expect.scale.size).all(axis=2))
         learning = blind.all(axis=1) | (blind & present.any(axis=2)).any(axis=1)
         counts = complete & judged.any(axis=(1, 2))
         found = expect.lessons(values) | {
@@ -194,11 +198,12 @@ class Night:
         curves = self.bands.curves(scaled, gain)
         points = self.bands.stretches(scaled, curves)
         stretch = np.stack([np.fmax.reduce(p, axis=-1, initial=0.0) for p in points], 1)
-        lasting, norms = own_norms(self.past, self.watch.rhythm, meters)
+        sizes = self.bands.sizes
+        lasting, norms = own_norms(self.past, self.watch.rhythm, meters, sizes)
         scores = np.where(judged.any(axis=(1, 2)), (stretch / norms).max((1, 2, 3)), 0)
         found |= {
-            "stretch": stretch,
-            "capped": np.minimum(stretch, OWN_CAP * lasting),
+            "stretch": stretch * sizes,
+            "capped": np.minimum(stretch, OWN_CAP * lasting) * sizes,
             "rank": np.where(counts, scores, np.nan),
         }
         if not self.pool.ready:

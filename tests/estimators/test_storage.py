@@ -16,7 +16,7 @@ from sklearn_confband import ConfidenceBandDetector, preprocessing
 from sklearn_confband._estimators import storage
 
 from ..helpers import ROOT, detectors, two_shapes, waves
-from ..stored_models.make import answers
+from ..stored_models.make import answers, taken_by
 
 STORED = sorted((ROOT / "tests" / "stored_models").glob("v*/*.pickle"))
 
@@ -30,11 +30,12 @@ def test_a_stored_model_gives_its_stored_answers(path):
     found = answers(model, X)
     for name, value in expected.items():
         actual = found[name] if name in found else getattr(model, name)
-        if path.stem == "views" and value.dtype.kind == "f":
-            # NumPy's logarithm and FFT differ in the last bit between its builds.
+        if path.stem in ("views", "log_monitor") and value.dtype.kind == "f":
+            # NumPy's logarithm, FFT and solver differ in the last bit between builds.
             assert_allclose(actual, value, rtol=1e-9)
         else:
             assert_array_equal(actual, value)
+    X = taken_by(model, X, 0)
     refitted = clone(model).fit(X)
     assert hasattr(model, "transform") or (refitted.predict(X) == 1).any()
 
@@ -72,8 +73,12 @@ def test_a_change_of_fitted_state_needs_a_new_format():
     for path in STORED:
         if path.parent.name == f"v{storage.FORMAT_VERSION}":
             model = pickle.loads(path.read_bytes())
-            refitted = clone(model).fit(two_shapes(60, m=8).reshape(60, 2, 4))
+            X = taken_by(model, two_shapes(60, m=8).reshape(60, 2, 4), 0)
+            refitted = clone(model).fit(X)
             assert vars(refitted).keys() == vars(model).keys()
+            if hasattr(model, "history"):
+                new, old = (m._state["ledger"]["template"] for m in (refitted, model))
+                assert repr(new) == repr(old)
 
 
 def test_pickle_and_joblib_files_score_alike_in_a_new_process(tmp_path):

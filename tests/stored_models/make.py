@@ -1,14 +1,16 @@
 """Store one fitted model of each kind in this release's format, with its answers.
 
-Run it once for each format version, on the oldest dependencies so that every
-supported NumPy can read the result. A folder is never written again: later releases
-must open it as it is.
+Run it on the oldest dependencies, so that every supported NumPy can read the result.
+Once a format is released, its folder is never written again: later releases must open
+it as it is.
 """
 
 import pickle
+from copy import deepcopy
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import sklearn_confband as cb
 from sklearn_confband._estimators.storage import FORMAT_VERSION
@@ -16,12 +18,31 @@ from sklearn_confband._estimators.storage import FORMAT_VERSION
 METHODS = ("predict", "score_samples", "p_values", "predict_band", "transform")
 
 
+def taken_by(model, X, first_day):
+    """Series of two channels, as two meters' days if the model needs dates."""
+    if not isinstance(model, cb.LogMonitor):
+        return X
+    days = pd.date_range("2024-01-01", periods=first_day + len(X) // 2)[first_day:]
+    columns = pd.MultiIndex.from_product([["kW", "sun"], range(4)])
+    index = pd.MultiIndex.from_product([days, ["a", "b"]]).swaplevel()
+    return pd.DataFrame(X.reshape(len(X), -1), index, columns)
+
+
 def answers(model, X):
+    X = taken_by(model, X, 35)
     found = {name: getattr(model, name)(X) for name in METHODS if hasattr(model, name)}
     if hasattr(model, "explain"):
         found |= {
             f"explain {name}": column for name, column in model.explain(X).items()
         }
+    if hasattr(model, "history"):
+        for name, monitor in (
+            ("record", model),
+            ("next", deepcopy(model).partial_fit(X)),
+        ):
+            table = monitor.history()
+            found[f"{name} status"] = table["status"].to_numpy(dtype="U10")
+            found[name] = table[["score", "p_value", "value", "limit"]].to_numpy()
     if hasattr(model, "band"):
         found["bands"] = np.array([model.band(alpha) for alpha in model.alphas_])
     return found
@@ -48,10 +69,13 @@ if __name__ == "__main__":
         "runs": cb.ConfidenceBandDetector(min_run=2),
         "views": cb.MultiViewBandDetector(random_state=0),
         "monitor": cb.BandMonitor(window=60),
+        "log_monitor": cb.LogMonitor(context=["sun"], holidays=["2024-02-07"]),
         "baseline": cb.preprocessing.Baseline(),
         "resampler": cb.preprocessing.Resampler(),
     }.items():
-        model.fit(X)
+        model.fit(taken_by(model, X, 0))
+        if name == "log_monitor":
+            model.review([("a", "2024-02-01")], fault=True)
         if name == "monitor":
             model.partial_fit(draw(rng, 40))
         public = {k: v for k, v in vars(model).items() if k.endswith("_")}
