@@ -49,8 +49,7 @@ class BandMonitor(BandEstimator):
     false_alarm_rate : float, default=0.05
         The share of series to flag in the long run, in (0, 1).
     window : int, default=365
-        How many of the latest series are stored and refitted on. With several meters,
-        multiply this and `refit_every` by their number.
+        How many of the latest series are stored and refitted on.
     refit_every : int, default=30
         How many series come between refits.
 
@@ -74,7 +73,7 @@ class BandMonitor(BandEstimator):
     See Also
     --------
     CalibratedBandDetector : The same for data that does not drift.
-    sklearn_confband.preprocessing.Baseline : A step for weekdays and seasons.
+    LogMonitor : For meters, whose series have dates.
 
     Examples
     --------

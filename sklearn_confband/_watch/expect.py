@@ -17,7 +17,7 @@ from .ledger import Page
 from .past import Past, Pick
 from .rhythm import Rhythm
 from .scale import Scale, find_scale
-from .stacks import at_rank, known, largest, nth_largest, quantile
+from .stacks import at_rank, known, largest, mean_in_time, nth_largest, quantile
 
 RECENT_DAYS = 28  # that give the scale, and the range of familiar values
 # A change has lasted once so many days of the last week show it. The median of the
@@ -28,7 +28,6 @@ _CARRIED = 0.7  # of the last days' median miss, where they disagree
 # An error counts for this share while the value is one that the meter has lately had
 # at that time of day. Most large errors on real days are such: a Friday off, say.
 _FAMILIAR = 0.25
-_FAMILIAR_SCALES = 12.0  # from the expected value; a steady meter has no such errors
 _MARGIN = 2.0  # scales, for the noise in a series that was called fine
 _MAX_SCALED = 1e9
 
@@ -91,22 +90,18 @@ def forecast(
 
     last = past.latest(meters, days, _DAYS)
     misses = known(_misses(last))
-    least, most = misses.min(axis=0), misses.max(axis=0)
-    middle = np.clip(misses[0], misses[1:].min(axis=0), misses[1:].max(axis=0))
     recent = past.latest(meters, days, RECENT_DAYS)
     doubted = recent.of(past.odd) & ~recent.of(past.accepted)
     whole, familiar = _ranges(readings(recent), doubted)
-    carried = np.clip(_CARRIED * middle, least, most)
-    expected = np.clip(base + carried, *_hull(base, *whole))
+    expected = np.clip(base + _carried(misses), *_hull(base, *whole))
     # Either may be right: a change can last or end.
     usual = allowed = _hull(base, expected)
     if holiday:
         low, shift, high = _holiday_misses(past, rhythm, meters)
         expected, usual = expected + shift, usual + shift
         allowed = allowed + np.stack([low, high])
-    scale = find_scale(
-        expected, recent["summary"], recent["error"], recent["error_size"]
-    )
+    sizes = recent["error_size"]
+    scale = find_scale(expected, recent["summary"], recent["error"], sizes)
 
     fresh = days & (past.ages < LASTING * rhythm.week)
     if past.accepted[fresh].any():
@@ -115,13 +110,32 @@ def forecast(
         allowed = _hull(*allowed, *_accepted(accepted, witnesses, base, scale.size))
     if context is not None:
         allowed = allowed + np.stack([-context.doubt, context.doubt])
-    reach = _FAMILIAR_SCALES * scale.size
+    # No further than the meter has erred in normal days, so a steady one stays tight.
+    reach = known(np.fmax.reduce(np.where(doubted[..., None, None], np.nan, sizes)))
+    # What is familiar moves with a trend.
+    trend = np.clip(expected - base, -scale.size, scale.size)
+    familiar = _hull(*familiar, *(familiar + trend))
     familiar = np.clip(familiar, allowed[0] - reach, allowed[1] + reach)
     return Forecast(base, expected, usual, allowed, _hull(*allowed, *familiar), scale)
 
 
 def _misses(pick: Pick) -> Floats:
     return pick["miss"] * pick["miss_size"]
+
+
+def _carried(misses: Floats) -> Floats:
+    """Return how much of three days' misses to expect again: more, the more they agree.
+
+    A trend shows in their means over the day long before it does at any one point.
+    """
+
+    def carry(three: Floats, share: Floats | float) -> tuple[Floats, Floats]:
+        middle = np.clip(three[0], three[1:].min(axis=0), three[1:].max(axis=0))
+        return np.clip(share * middle, three.min(axis=0), three.max(axis=0)), middle
+
+    carried, middle = carry(mean_in_time(misses), _CARRIED)
+    share = np.maximum(carried / np.where(middle == 0, np.inf, middle), _CARRIED)
+    return carry(misses, share)[0]
 
 
 def _hull(first: Floats, *others: Floats) -> Floats:

@@ -184,6 +184,12 @@ class Judge:
         means += [np.ones_like(means[0])] * (self.state["extra"] is not None)
         return known(np.array(means)[..., 0], 1.0)
 
+    @property
+    def widths(self) -> Floats:
+        """How many points each view takes the mean of, and infinity for the fourth."""
+        widths = [1, self.width, self.checked.shape[1], np.inf][: len(self.sizes)]
+        return np.reshape(widths, (-1, 1, 1)).astype(float)
+
     def curves(self, scaled: Floats, gain: Floats | float) -> list[Floats]:
         """Return the views. Holes count as no error, so half a day is not suspect.
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._support.types import Floats, Ints, Mask
 from .expect import LASTING
+from .judge import Judge
 from .past import Past
 from .rhythm import Rhythm
 from .stacks import between, known, largest, nth_largest
@@ -27,14 +28,15 @@ _AT_REST = 2.0  # the first of those scores, for a fleet that has never moved
 
 
 def own_norms(
-    past: Past, rhythm: Rhythm, meters: Ints, sizes: Floats
+    past: Past, rhythm: Rhythm, meters: Ints, bands: Judge
 ) -> tuple[Floats, Floats]:
     """Return what is a large stretch for each meter, by view, side and channel.
 
     The first is for the long run. The second rises above it while a change lasts,
     which ends the alarms after a few days, and falls back a week later. Stretches are
-    stored times the `sizes` of their bands, so that a refit does not shift them.
+    stored times the sizes of their bands, so that a refit does not shift them.
     """
+    sizes = bands.sizes
     scored = past.scored
     every = np.ones(len(past.pages), dtype=bool)
     own = past.latest(meters, every, _OWN_PERIODS, scored)
@@ -44,6 +46,9 @@ def own_norms(
     # With too few for that, a typical meter stands in for the rest.
     trust = np.minimum(_OWN_TAIL * count, 1.0)
     least = _FIRST_NORM + (_LEAST_NORM - _FIRST_NORM) * trust
+    # A trend leaves one side without errors, and that side must be ready for the turn.
+    # So no norm is below the noise in a mean of points that each have one scale.
+    lasting = np.maximum(lasting, 1 / np.sqrt(bands.widths))
     lasting = np.maximum(lasting / sizes, least)
     days = (past.ages % rhythm.day == 0) & ~past.holiday
     week = past.latest(meters, days, 7, scored)
@@ -78,7 +83,7 @@ class Pool:
             max(_PER_PERIOD * rate * len(self.scores), 1) / np.bincount(row)[row]
         )
         order = np.argsort(ranks[row, meter], kind="stable")
-        weights = (np.minimum(by_meter, 1) * np.minimum(by_period, 1))[order]
+        weights = np.minimum(np.minimum(by_meter, by_period), 1)[order]
         self.alarms = ranks[row, meter][order]
         self.relief = np.append(np.cumsum(1 - weights[::-1])[::-1], 0.0)
 

@@ -155,9 +155,7 @@ class Night:
             found[1, at] = expect.expected[:, np.newaxis]
             if self.bands is None or not self.pool.ready:
                 continue
-            norms = own_norms(
-                self.past, self.watch.rhythm, meters[at], self.bands.sizes
-            )[1]
+            norms = own_norms(self.past, self.watch.rhythm, meters[at], self.bands)[1]
             for number, rate in enumerate(rates):
                 edges = value_limits(expect, self.bands, self.pool.level(rate) * norms)
                 found[0, at, number], found[2, at, number] = edges
@@ -199,7 +197,7 @@ class Night:
         points = self.bands.stretches(scaled, curves)
         stretch = np.stack([np.fmax.reduce(p, axis=-1, initial=0.0) for p in points], 1)
         sizes = self.bands.sizes
-        lasting, norms = own_norms(self.past, self.watch.rhythm, meters, sizes)
+        lasting, norms = own_norms(self.past, self.watch.rhythm, meters, self.bands)
         scores = np.where(judged.any(axis=(1, 2)), (stretch / norms).max((1, 2, 3)), 0)
         found |= {
             "stretch": stretch * sizes,

@@ -66,6 +66,16 @@ def test_units_do_not_matter(fitted, factor, shift):
         assert_allclose(monitor.history()["score"], fitted.history()["score"], 0.02)
 
 
+def test_the_turn_of_a_season_neither_alarms_nor_blinds():
+    season = 10 + 10 * np.cos((np.arange(164) + 244) / 58)
+    X = pd.concat({i: office(164, i).add(season, axis=0) for i in range(20)})
+    monitor = LogMonitor().fit(on(X, 0, 163))
+    assert monitor.history()["flagged"].mean() < 0.045
+    assert caught(monitor, on(X, 163) - 2) > 0.9
+    table = limits(monitor, on(X, 163))
+    assert (table["upper"] - table["lower"]).mean() < 11
+
+
 def test_a_lone_constant_meter_is_watched():
     X = 0 * office(50) + 0.1 + 1e-16 * office(50)
     monitor = LogMonitor().fit(X[:49])

@@ -69,7 +69,7 @@ def test_the_pool_equals_a_weighted_count(seed):
         if odd[period, meter]:
             own = 2 * rate * live[:, meter].sum() / odd[:, meter].sum()
             day = max(0.1 * rate * live.sum(), 1) / odd[period].sum()
-            weights[period, meter] = min(own, 1) * min(day, 1)
+            weights[period, meter] = min(own, day, 1)
 
     def by_rank(score):
         return (1 + weights[ranks >= score].sum()) / (1 + weights.sum())
@@ -120,7 +120,11 @@ def test_forecasts_equal_a_loop_over_meters_and_points(seed):
 
         def expected(day, own=own, earlier=earlier, base=base):
             misses = np.nan_to_num([own[d] - base(d) for d in earlier(day, 3)])
-            carried = np.clip(0.7 * np.median(misses, 0), misses.min(0), misses.max(0))
+            low, middle, high = sorted(misses.mean(axis=1))
+            share = np.clip(0.7 * middle, low, high) / middle if middle else 0.7
+            carried = np.clip(
+                share * np.median(misses, 0), misses.min(0), misses.max(0)
+            )
             seen = np.vstack([own[earlier(day, 28)], base(day)])
             return np.clip(base(day) + carried, np.nanmin(seen, 0), np.nanmax(seen, 0))
 
