@@ -128,6 +128,7 @@ def limits(estimator: Any, X: Any = None, *, false_alarm_rate: Any = None) -> An
     X : array-like, default=None
         Needed after a Baseline and for a LogMonitor, where each series has limits of
         its own. Only its index and context are used then, so its values may be NaN.
+        A LogMonitor also takes an index alone, or a frame of context alone.
     false_alarm_rate : float or list of float, default=None
         For a calibrated detector or a monitor, other rates than its own. Their bands
         are nested, and the one for 0.05 holds 95% of new series.
@@ -154,7 +155,7 @@ def limits(estimator: Any, X: Any = None, *, false_alarm_rate: Any = None) -> An
     0        0     0    1.0   2.0    3.0
     1        0     1    2.0   3.0    4.0
     """
-    if asked := ask_monitor(estimator, X):
+    if asked := ask_monitor(estimator, X, blank=True):
         _warn_of_units(asked.step)
         return tables.limits(asked.watch, asked.rows, false_alarm_rate)
     trace = _trace(estimator, X)

@@ -15,7 +15,7 @@ from .._support.types import Floats, Ints, Mask
 from .context import Context
 from .ledger import Page
 from .past import Past, Pick
-from .rhythm import Rhythm
+from .rhythm import WEEKS, Rhythm
 from .scale import Scale, find_scale
 from .stacks import at_rank, known, largest, mean_in_time, nth_largest, quantile
 
@@ -23,12 +23,12 @@ RECENT_DAYS = 28  # that give the scale, and the range of familiar values
 # A change has lasted once so many days of the last week show it. The median of the
 # weeks follows after as many weeks, and that of the days after two.
 LASTING = 3
-_WEEKS, _DAYS, _HOLIDAYS = 2 * LASTING - 1, 3, 5
+_DAYS, _HOLIDAYS = 3, 5
 _CARRIED = 0.7  # of the last days' median miss, where they disagree
 # An error counts for this share while the value is one that the meter has lately had
 # at that time of day. Most large errors on real days are such: a Friday off, say.
 _FAMILIAR = 0.25
-_MARGIN = 2.0  # scales, for the noise in a series that was called fine
+_MARGIN = 3.0  # scales, for the noise in a series that was called fine
 _MAX_SCALED = 1e9
 
 
@@ -52,7 +52,8 @@ class Forecast:
         """Return errors in scales. They are NaN where nothing can be said."""
         errors = _FAMILIAR * (values - np.clip(values, *self.allowed))
         errors += (1 - _FAMILIAR) * (values - np.clip(values, *self.familiar))
-        return np.clip(errors / self.scale.size, -_MAX_SCALED, _MAX_SCALED)
+        most = _MAX_SCALED * self.scale.size
+        return np.clip(errors, -most, most) / self.scale.size
 
     def unscaled(self, scaled: Floats) -> Floats:
         """Return the values that have some errors."""
@@ -60,12 +61,15 @@ class Forecast:
         near, far = (np.where(upper, e[1], e[0]) for e in (self.allowed, self.familiar))
         error, within = scaled * self.scale.size, _FAMILIAR * (far - near)
         inside = np.abs(error) < np.abs(within)
-        return np.where(inside, near + error / _FAMILIAR, far + (error - within))
+        values = np.where(inside, near + error / _FAMILIAR, far + (error - within))
+        return np.where(
+            np.abs(scaled) > _MAX_SCALED, np.copysign(np.inf, scaled), values
+        )
 
     def lessons(self, values: Floats) -> Page:
         """Return the fields that later forecasts need, besides the values."""
         error = np.abs(values - np.clip(values, *self.usual)) / self.scale.weight
-        fields: Page = {}
+        fields: Page = {"readings": self.scale.last_readings}
         for name, curve in (("miss", values - self.base), ("error", error)):
             # Stored as shares of their largest, for which half the bits are enough.
             size = np.fmax.reduce(np.abs(curve), axis=-1, keepdims=True)
@@ -83,30 +87,39 @@ def forecast(
     readings: Callable[[Pick], Floats] = (
         (lambda pick: pick["values"]) if context is None else context.adjusted
     )
-    days = (past.ages % rhythm.day == 0) & ~past.holiday
+    same_time = past.ages % rhythm.day == 0
+    days = same_time & ~past.holiday
     ahead = rhythm.to_sunday(past.period) if holiday else 0
-    weeks = past.latest(meters, days & ((past.ages + ahead) % rhythm.week == 0), _WEEKS)
+    weeks = past.latest(meters, days & ((past.ages + ahead) % rhythm.week == 0), WEEKS)
     base = quantile(readings(weeks), 0.5)
 
-    last = past.latest(meters, days, _DAYS)
-    misses = known(_misses(last))
+    week = known(_misses(past.latest(meters, days, 7)))
+    misses = week[:_DAYS]
     recent = past.latest(meters, days, RECENT_DAYS)
     doubted = recent.of(past.odd) & ~recent.of(past.accepted)
     whole, familiar = _ranges(readings(recent), doubted)
     expected = np.clip(base + _carried(misses), *_hull(base, *whole))
-    # Either may be right: a change can last or end.
-    usual = allowed = _hull(base, expected)
+    # A change may last or end. Once a whole week shows it, its end is a change too.
+    ended = base + np.clip(0.0, week.min(axis=0), week.max(axis=0))
+    usual = allowed = _hull(expected, np.clip(ended, *_hull(base, expected)))
     if holiday:
         low, shift, high = _holiday_misses(past, rhythm, meters)
         expected, usual = expected + shift, usual + shift
         allowed = allowed + np.stack([low, high])
     sizes = recent["error_size"]
-    scale = find_scale(expected, recent["summary"], recent["error"], sizes)
+    scale = find_scale(
+        expected,
+        recent["summary"],
+        recent["error"],
+        sizes,
+        past.latest(meters, days, 1)["readings"][0],
+    )
 
-    fresh = days & (past.ages < LASTING * rhythm.week)
+    fresh = same_time & (past.ages < LASTING * rhythm.week)
     if past.accepted[fresh].any():
-        accepted = past.latest(meters, fresh, _WEEKS, past.accepted)
-        witnesses = np.concatenate([misses, known(_misses(weeks)[:1])])
+        accepted = past.latest(meters, fresh, WEEKS, past.accepted)
+        last = past.latest(meters, same_time, _DAYS)
+        witnesses = known(np.concatenate([_misses(last), _misses(weeks)[:1]]))
         allowed = _hull(*allowed, *_accepted(accepted, witnesses, base, scale.size))
     if context is not None:
         allowed = allowed + np.stack([-context.doubt, context.doubt])
@@ -190,4 +203,7 @@ def _accepted(pick: Pick, witnesses: Floats, base: Floats, scale: Floats) -> Flo
     steady = (then > _MARGIN * scale) & (base > 0)
     growth = np.where(steady, base, 1.0) / np.where(steady, then, 1.0)
     changes = np.concatenate([changes, changes * growth])
-    return base + changes + np.clip(changes, -_MARGIN * scale, _MARGIN * scale)
+    # Noise may have grown with the level.
+    grown = np.where(steady, pick["values"], 1.0) / np.where(steady, then, 1.0)
+    margin = _MARGIN * scale * np.maximum(np.concatenate([grown, grown]), 1.0)
+    return base + changes + np.clip(changes, -margin, margin)

@@ -11,6 +11,7 @@ import numpy as np
 from .._data.labels import Label, decode, encode, label_text
 from .._support.types import Ints
 from ..preprocessing._calendar import as_starts
+from ..preprocessing._times import DAY
 from .clock import Clock
 from .schema import Key, Schema, identity
 
@@ -19,10 +20,14 @@ def read_date(since: Any, known: Schema) -> int:
     """Return the period that a date or a time lies in."""
     import pandas as pd
 
-    level = pd.Index([since])
-    if isinstance(since, str) and re.fullmatch(r"\d{4}(-\d\d)?", since):
-        level = pd.DatetimeIndex([since])
-    if (starts := _starts(level, known)) is None:
+    try:
+        year_first = isinstance(since, str) and re.match(r"\d{4}($|[-/.])", since)
+        is_date = year_first or not isinstance(since, str)
+        level = pd.DatetimeIndex([since]) if year_first else pd.Index([since])
+        starts = _starts(level, known) if is_date else None
+    except ValueError:
+        starts = None
+    if starts is None:
         raise ValueError(
             f"since must be a date, or text like '2024-03-01'; got {since!r}."
         )
@@ -54,13 +59,37 @@ def split_index(
     levels = [index.get_level_values(i) for i in range(index.nlevels)]
     if known is not None and not len(index):
         return [], known.date_level, np.zeros(0, dtype=np.intp), known.zone
-    for position in [known.date_level] if known else reversed(range(len(levels))):
-        level = levels[position]
-        zoned = getattr(level, "tz", None) is not None
-        if (starts := _starts(level, known)) is not None:
-            del levels[position]
-            return levels, position, starts, encode(level[:1])[0] if zoned else None
+    # Dates before text that may only look like them, such as the register 1.8.0.
+    order = sorted(range(len(levels)), key=lambda i: (not _is_text(levels[i]), i))
+    for position in [known.date_level] if known else reversed(order):
+        if (starts := _starts(levels[position], known)) is not None:
+            zone = _zone(levels.pop(position))
+            return levels, position, starts, zone
     refuse_undated(f"its index has {label_text(index[0])!r}")
+
+
+def _is_text(level: Any) -> bool:
+    return isinstance(level[0], str)
+
+
+def _zone(level: Any) -> Label | None:
+    """Return a date in a level's zone, if that can be stored: named, or fixed."""
+    if (zone := getattr(level, "tz", None)) is None:
+        return None
+    label = encode(level[:1])[0]
+    return label if label[3][0] or zone.utcoffset(None) is not None else None
+
+
+def check_zone(schema: Schema) -> None:
+    """Refuse periods so short that a clock change would skip or repeat a whole one."""
+    clock = Clock(*schema.clock)
+    changes = schema.zone and decode(schema.zone).tzinfo.utcoffset(None) is None
+    if changes and clock.length <= DAY // 24:
+        raise ValueError(
+            f"Periods of {clock.name} do not fit the wall clock of a zone, which skips "
+            "and repeats hours. Convert the index with tz_convert('UTC'), or cut the "
+            "log with to_series."
+        )
 
 
 def _in_order(index: Any, names: list[Any]) -> Any:

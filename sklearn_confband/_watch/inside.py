@@ -18,7 +18,7 @@ class Asked(NamedTuple):
     step: Any
 
 
-def ask_monitor(estimator: Any, X: Any) -> Asked | None:
+def ask_monitor(estimator: Any, X: Any, *, blank: bool = False) -> Asked | None:
     """Return X as the LogMonitor inside an estimator sees it, if there is one."""
     steps, last = unwrap(estimator)
     if not isinstance(last, LogMonitor):
@@ -31,4 +31,4 @@ def ask_monitor(estimator: Any, X: Any) -> Asked | None:
         )
     for step in steps:
         X = step.transform(X)
-    return Asked(*last._ask(X), steps[-1] if steps else None)
+    return Asked(*last._ask(X, blank=blank), steps[-1] if steps else None)

@@ -6,6 +6,7 @@ their mean over the whole period. A detector that is more than one band is a fou
 
 from __future__ import annotations
 
+import warnings
 from functools import cached_property
 from typing import Any
 
@@ -44,10 +45,18 @@ def default_detector() -> ConfidenceBandDetector:
     return ConfidenceBandDetector(method="peel")
 
 
-def check_detector(estimator: Any, layout: Layout) -> Any:
+def check_detector(estimator: Any, layout: Layout, rate: Any) -> Any:
     """Return an unfitted copy of the user's detector that works on any sample."""
     if isinstance(estimator, CalibratedBandDetector):
-        return check_detector(estimator.estimator, layout)  # the monitor calibrates
+        own = estimator.false_alarm_rate
+        if own not in (rate, CalibratedBandDetector().false_alarm_rate):
+            warnings.warn(
+                f"The estimator's false_alarm_rate={own} is not used, since the "
+                f"monitor calibrates it at {rate}. Give the rate to the monitor.",
+                UserWarning,
+                stacklevel=4,
+            )
+        return check_detector(estimator.estimator, layout, rate)
     if estimator is None:
         return default_detector()
     if not isinstance(estimator, BandEstimator) or hasattr(estimator, "partial_fit"):
@@ -62,6 +71,11 @@ def check_detector(estimator: Any, layout: Layout) -> Any:
         raise ValueError(
             f"The estimator has k={parameters['k']}, a count, but it is fitted on a "
             "sample of the monitor's choosing. Give a share, such as k=0.9."
+        )
+    if any(np.ndim(parameters.get(name)) for name in ("seed", "seeds")):
+        raise ValueError(
+            "The estimator has a series as its seed, but it judges scaled errors, not "
+            "readings. The monitor finds what to expect, so leave the seed as it is."
         )
     # Plain weights, since the sample has no labels. And a rerun must draw the same.
     channels, times = layout.labels()

@@ -43,16 +43,17 @@ def blank(name: str, like: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
 
 @dataclass
 class Ledger:
-    """Meters in the order of their keys, the period each began in, and the pages.
+    """Meters in key order, the first and last period of each, and the pages.
 
     Every page has the fields of `template`, which has no rows. `holidays` are the
-    periods that were such when they came. `judges` are those of `judge.refit_if_due`,
-    oldest first.
+    periods that have ever been listed as such. `judges` are those of
+    `judge.refit_if_due`, oldest first.
     """
 
     template: Page
     keys: list[Key]
     since: Ints
+    until: Ints
     pages: dict[int, Page]
     holidays: list[int]
     judges: list[dict[str, Any]]
@@ -62,6 +63,7 @@ class Ledger:
         return replace(
             self,
             since=np.array(self.since),
+            until=np.array(self.until),
             pages=dict(self.pages),
             holidays=list(self.holidays),
             judges=list(self.judges),
@@ -78,6 +80,14 @@ class Ledger:
         if new:
             self._renumber(sorted([*self.keys, *new], key=_order))
         return self.find(keys)
+
+    def hear(self, period: int, meters: Ints, window: int) -> None:
+        """Note that some meters came. One that was silent for a window starts anew."""
+        anew = self.until[meters] <= period - window
+        self.since[meters] = np.where(
+            anew, period, np.minimum(self.since[meters], period)
+        )
+        self.until[meters] = np.maximum(self.until[meters], period)
 
     def write(self, period: int, meters: Ints, fields: Page) -> None:
         """Replace a period's page by one with other fields for some meters."""
@@ -101,7 +111,7 @@ class Ledger:
 
     def forget_silent(self) -> None:
         """Drop the meters of which no series is left."""
-        heard = np.any([p["status"] != MISSING for p in self.pages.values()], axis=0)
+        heard = self.until >= min(self.pages)
         if not heard.all():
             self._renumber([self.keys[number] for number in np.flatnonzero(heard)])
 
@@ -121,6 +131,7 @@ class Ledger:
                 moved[name][kept] = values[old[kept]]
         self.keys = keys
         self.since = np.append(self.since, np.iinfo(np.intp).max)[old]
+        self.until = np.append(self.until, np.iinfo(np.intp).min)[old]
 
 
 def _order(key: Key) -> list[tuple[str, Any]]:

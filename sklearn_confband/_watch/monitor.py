@@ -26,7 +26,7 @@ from .index import read_date
 from .judge import check_detector, default_detector, view_count
 from .ledger import ALARM, FAULT, FINE, Ledger, Page
 from .rhythm import Rhythm
-from .rows import Rows, read_labels, read_rows
+from .rows import Rows, read_labels, read_rows, with_blank_readings
 from .schema import Schema
 from .verdict import Watch, page_template
 
@@ -50,9 +50,10 @@ class LogMonitor(OutlierMixin, Stored):
     Parameters
     ----------
     estimator : detector of this package, default=None
-        Judges the scaled errors point by point. None is ``ConfidenceBandDetector()``.
-        Two more bands judge their means, over a sixth of the period and all of it, with
-        its `side`, its `min_run`, and without its points of weight 0.
+        Judges the scaled errors point by point. None is
+        ``ConfidenceBandDetector(method="peel")``. Two more bands judge their means,
+        over a sixth of the period and all of it, with its `side`, its `min_run`, and
+        without its points of weight 0. The monitor calibrates it.
     false_alarm_rate : float, default=0.02
         The share of series to flag, in (0, 1). Plain faults can add to it.
     context : list of labels, default=None
@@ -194,7 +195,8 @@ class LogMonitor(OutlierMixin, Stored):
         """Take an operator's word on some series that are on record.
 
         An alarm that is called fine is learnt at once. A series that is called a fault
-        is unlearnt, so its like goes on alarming. Their verdicts stay on record.
+        is unlearnt, so its like goes on alarming. Their verdicts stay on record. A word
+        lapses when the readings that it was given on change, unless they stay a fault.
 
         Parameters
         ----------
@@ -238,9 +240,18 @@ class LogMonitor(OutlierMixin, Stored):
             normal) or "missing" (no row came). Only "alarm" is flagged.
         """
         watch = self._watch()
-        first = max(watch.ledger.pages) - self._state["window"] + 1
+        latest = max(watch.ledger.pages)
+        first = latest - self._state["window"] + 1
         if since is not None:
             first = max(first, read_date(since, watch.schema))
+        if first > latest:
+            warnings.warn(
+                "No series of any meter has come since "
+                f"{watch.rhythm.clock.text(latest)}, so the table is empty. If some "
+                "should have, the whole feed is down.",
+                UserWarning,
+                stacklevel=2,
+            )
         return tables.history(watch, first)
 
     @fill_docs
@@ -325,11 +336,14 @@ class LogMonitor(OutlierMixin, Stored):
     def _fit(self, X: Any) -> Ints:
         window = check_least("window", self.window, _LEAST_WINDOW)
         rows = read_rows(X, None, self.context)
-        detector = check_detector(self.estimator, Layout(**rows.schema.layout))
+        detector = check_detector(
+            self.estimator, Layout(**rows.schema.layout), self.false_alarm_rate
+        )
         template = page_template(rows.schema, view_count(detector))
+        none = np.zeros(0, dtype=np.intp)
         state = {
             "schema": rows.schema._asdict(),
-            "ledger": vars(Ledger(template, [], np.zeros(0, np.intp), {}, [], [])),
+            "ledger": vars(Ledger(template, [], none, none, {}, [], [])),
             "window": window,
             "detector": detector,
         }
@@ -378,9 +392,13 @@ class LogMonitor(OutlierMixin, Stored):
                 )
         return Watch(Ledger(**state["ledger"]), schema, rhythm, rate, holidays, offsets)
 
-    def _ask(self, X: Any) -> tuple[Watch, Rows]:
-        """Read series to judge, and warn of those that the record says little of."""
+    def _ask(self, X: Any, *, blank: bool = False) -> tuple[Watch, Rows]:
+        """Read series to judge, and warn of those that the record says little of.
+
+        With `blank`, X may be an index alone, or lack the columns of readings.
+        """
         watch = self._watch()
+        X = with_blank_readings(X, watch.schema) if blank else X
         rows, latest = read_rows(X, watch.schema), max(watch.ledger.pages)
         old = rows.periods <= latest - self._state["window"]
         update.warn_too_old(rows, old, "not judged")

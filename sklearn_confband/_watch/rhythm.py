@@ -13,6 +13,7 @@ from .clock import WEEK, Clock
 # What is learnt reaches over all of the window but this part. So a series that is
 # late by less, or is asked about again, is judged on all that it would have been.
 _SPARE = 1 / 8
+WEEKS = 5  # of like periods, whose median is expected
 _LEAST_DAYS, _LEAST_WEEKS = 10, 3  # in reach, to tell times of day or weekdays apart
 
 
@@ -45,6 +46,11 @@ class Rhythm(NamedTuple):
             return None
         wanted = max(_LEAST_WEEKS * week, _LEAST_DAYS * self.clock.repeat(DAY))
         return next(w for w in range(wanted, 2 * wanted) if reach_of(w) >= wanted)
+
+    @property
+    def lookback(self) -> int:
+        """How many earlier periods a forecast needs to be at its best."""
+        return min(max(WEEKS * self.week, _LEAST_DAYS * self.day), self.reach)
 
     def weekday(self, periods: Ints) -> Ints:
         """Return the weekday on which each period starts, from 0 for Monday."""

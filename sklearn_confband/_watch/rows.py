@@ -16,7 +16,7 @@ from .._data.reading import read
 from .._support.types import Floats, Ints
 from ..preprocessing._columns import listed
 from .clock import Clock, find_clock
-from .index import number_meters, refuse_undated, split_index
+from .index import check_zone, number_meters, refuse_undated, split_index
 from .schema import Key, Schema
 
 _HUGE = 1e150  # so that differences and squares stay finite
@@ -83,12 +83,14 @@ def read_rows(X: Any, known: Schema | None, context: Any = None) -> Rows:
             [None if name is None else encode([name])[0] for name in X.index.names],
             position,
             zone,
+            getattr(X.index.get_level_values(position), "unit", "us"),
             Layout.of(batch)._asdict(),
             tuple(find_clock(starts, batch.times)),
             encode(variables),
             encode(X.columns[side]),
             _places(X, variables, columns, batch.times),
         )
+        check_zone(schema)
     else:
         schema = known
         _check_columns(known, batch, X.columns[side])
@@ -104,6 +106,27 @@ def read_rows(X: Any, known: Schema | None, context: Any = None) -> Rows:
     return rows
 
 
+def with_blank_readings(X: Any, known: Schema) -> Any:
+    """Add readings of NaN to an index, or to a frame that has only context."""
+    import pandas as pd
+
+    X = pd.DataFrame(index=X) if isinstance(X, pd.Index) else X
+    if frame_kind(X) != "pandas" or X.shape[1] not in (0, len(known.context)):
+        return X
+    context = [decode(label) for label in known.context]
+    given = X.to_numpy() if X.shape[1] else np.full((len(X), len(context)), np.nan)
+    if X.shape[1] and len(context) > 1 and list(X.columns) != context:
+        return X
+    if X.shape[1] == 1 and X.columns.get_level_values(0)[0] != decode(
+        known.variables[0]
+    ):
+        return X
+    channels, times = Layout(**known.layout).labels()
+    columns = times if channels is None else [(c, t) for c in channels for t in times]
+    blank = np.full((len(X), len(columns)), np.nan)
+    return pd.DataFrame(np.hstack([blank, given]), X.index, pd.Index(columns + context))
+
+
 def read_labels(labels: Any, known: Schema) -> Rows:
     """Read an index, or one or more of its labels, as series with no readings."""
     import pandas as pd
@@ -112,7 +135,7 @@ def read_labels(labels: Any, known: Schema) -> Rows:
     if not isinstance(labels, pd.Index):
         one = isinstance(labels, tuple) and depth > 1
         items = [labels] if one else listed(labels)
-        if isinstance(labels, pd.DataFrame | pd.Series) or any(
+        if isinstance(labels, pd.DataFrame | pd.Series | None) or any(
             (len(item) if isinstance(item, tuple) else 1) != depth for item in items
         ):
             raise ValueError(

@@ -32,6 +32,7 @@ class Schema(NamedTuple):
     names: list[Label | None]
     date_level: int
     zone: Label | None
+    unit: str
     layout: dict[str, Any]
     clock: tuple[int, ...]
     variables: list[Label]
@@ -43,6 +44,7 @@ class Schema(NamedTuple):
         import pandas as pd
 
         dates = pd.DatetimeIndex(Clock(*self.clock).starts(periods).astype("M8[us]"))
+        dates = dates.as_unit(self.unit)  # pandas 2 does not match up other units
         if self.zone is not None:
             dates = dates.tz_localize(
                 decode(self.zone).tzinfo,

@@ -1,4 +1,4 @@
-"""One alarm rate, fairly spread: each meter's own norms, and the fleet's threshold."""
+"""One alarm rate: the rank of a score among the fleet's, and the threshold."""
 
 from __future__ import annotations
 
@@ -6,56 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
-from .._support.types import Floats, Ints, Mask
-from .expect import LASTING
-from .judge import Judge
+from .._support.types import Floats, Mask
 from .past import Past
-from .rhythm import Rhythm
-from .stacks import between, known, largest, nth_largest
-
-_OWN_PERIODS, _OWN_TAIL = 90, 0.05
-# In stretches: a typical meter's norm, and the least that any can have.
-_FIRST_NORM, _LEAST_NORM = 1.25, 0.5
-OWN_CAP = 3.0  # in norms: the most that one series can add to its meter's norm
 
 _IDLE = 0.1  # a lower score is from a meter at rest, which has no use for alarms
 _LEAST_SCORES, _LEAST_PERIODS = 10, 7
-_PER_METER = 2.0  # times its own share: the alarms of one meter that count
+_PER_METER = 3.0  # times its own share: the alarms of one meter that count
 _PER_PERIOD = 0.1  # of all alarms that the rate allows: those of one period that count
 _BULK = 0.1, 0.5  # the two p-values that the tail is drawn through
 _STEEPEST, _FLATTEST = 1.5, 4.0  # the ratio of their scores
-_AT_REST = 2.0  # the first of those scores, for a fleet that has never moved
-
-
-def own_norms(
-    past: Past, rhythm: Rhythm, meters: Ints, bands: Judge
-) -> tuple[Floats, Floats]:
-    """Return what is a large stretch for each meter, by view, side and channel.
-
-    The first is for the long run. The second rises above it while a change lasts,
-    which ends the alarms after a few days, and falls back a week later. Stretches are
-    stored times the sizes of their bands, so that a refit does not shift them.
-    """
-    sizes = bands.sizes
-    scored = past.scored
-    every = np.ones(len(past.pages), dtype=bool)
-    own = past.latest(meters, every, _OWN_PERIODS, scored)
-    # The value that a new one passes with the same chance, however few there are.
-    top, count = largest(own["capped"], int(_OWN_TAIL * (_OWN_PERIODS + 1)) + 1)
-    lasting = known(between(top, count, np.maximum(_OWN_TAIL * (count + 1) - 1, 0)))
-    # With too few for that, a typical meter stands in for the rest.
-    trust = np.minimum(_OWN_TAIL * count, 1.0)
-    least = _FIRST_NORM + (_LEAST_NORM - _FIRST_NORM) * trust
-    # A trend leaves one side without errors, and that side must be ready for the turn.
-    # So no norm is below the noise in a mean of points that each have one scale.
-    lasting = np.maximum(lasting, 1 / np.sqrt(bands.widths))
-    lasting = np.maximum(lasting / sizes, least)
-    days = (past.ages % rhythm.day == 0) & ~past.holiday
-    week = past.latest(meters, days, 7, scored)
-    # A change that was called fine is allowed for by the forecast.
-    fine = week.of(past.accepted)
-    stretches = np.where(fine[..., None, None, None], 0, week["stretch"])
-    return lasting, np.fmax(lasting, nth_largest(stretches, LASTING) / sizes)
+_FARTHEST = 10.0  # the first of those scores; norms put it near 1.3
+_AT_REST = 2.0  # the same, for a fleet that has never moved
 
 
 class Pool:
@@ -90,9 +51,7 @@ class Pool:
     def level(self, rate: float) -> float:
         """Return the score above which the p-value is at most a rate."""
         start, power = self._tail
-        tail = start * (_BULK[0] / rate) ** (1 / power) if rate < _BULK[0] else np.inf
-        if not len(self.scores):
-            return min(tail, start) if rate >= _BULK[0] else tail
+        tail = start * max(_BULK[0] / rate, 1.0) ** (1 / power)
         return min(self._level_by_rank(rate), tail)
 
     def p_values(self, scores: Floats, rate: float) -> Floats:
@@ -128,7 +87,9 @@ class Pool:
         start, ratio = _AT_REST, _STEEPEST
         if len(self.scores):
             start, middle = map(self._level_by_rank, _BULK)
-            ratio = min(max(start / middle, _STEEPEST), _FLATTEST)
+            # With very few scores, even these two can be those of faults.
+            start = min(start, _FLATTEST * middle, _FARTHEST)
+            ratio = max(start / middle, _STEEPEST)
         return start, float(np.log(_BULK[1] / _BULK[0]) / np.log(ratio))
 
 

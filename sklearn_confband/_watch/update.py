@@ -8,49 +8,50 @@ import numpy as np
 
 from .._support.progress import report
 from .._support.types import Floats, Ints, Mask
-from ..preprocessing._times import DAY
 from .judge import refit_if_due
-from .ledger import MISSING, RECORD
+from .leaps import first_stray
+from .ledger import FAULT, FINE, LEARNING, MISSING, NORMAL, RECORD, UNREVIEWED
 from .rows import Rows
 from .stacks import known
 from .verdict import Night, Watch
 
 _SAME = 1e-12  # a mean of the same readings in another order differs by less
-_YEAR = 366 * DAY
 
 
 def take_in(watch: Watch, rows: Rows, window: int, detector: object) -> Ints:
     """Judge and learn series period by period, and return the status of each.
 
-    Series that are older than the window are left out, with the status `MISSING`.
+    Series that are older than the window, or whose date is astray, are left out. They
+    have the status `MISSING`.
     """
     ledger, statuses = watch.ledger, np.full(len(rows), MISSING)
-    _check_leaps(watch, rows, window)
     first = max(ledger.pages) - window + 1 if ledger.pages else rows.periods.min()
-    recent = rows.periods >= first
-    used = np.unique(rows.meters[recent])
+    end = first_stray(watch, rows, window)
+    used = np.unique(rows.meters[(rows.periods >= first) & (rows.periods < end)])
     numbers = np.full(len(rows.keys), -1)
     numbers[used] = ledger.admit([rows.keys[key] for key in used])
     meters = numbers[rows.meters]
-    np.minimum.at(ledger.since, meters[recent], rows.periods[recent])
 
-    given = {period: at for period, at in rows.by_period().items() if period >= first}
+    given = {p: at for p, at in rows.by_period().items() if first <= p < end}
     periods = sorted({*given, *ledger.pages})
+    holidays = watch.new_holidays(periods)
     touched = np.zeros(len(ledger.keys), dtype=bool)
     for done, period in enumerate(periods):
-        if period in given:
-            at = given[period]
-            changed = _store(watch, period, rows, at, meters[at])
-            touched[changed] = True
-        else:
-            at = changed = meters[:0]
+        if period in holidays:
+            ledger.holidays.append(period)
+            touched |= period in ledger.pages
+        at = given.get(period, meters[:0])
+        changed, corrected = _store(watch, period, rows, at, meters[at])
+        ledger.hear(period, changed, window)
+        touched[changed] = True
         _judge_again(watch, period, touched, changed, detector)
+        _clear_faults(watch, period, corrected)
         statuses[at] = ledger.pages[period]["status"][meters[at]]
         if period == max(ledger.pages):
             ledger.forget_before(period - window + 1)
         report("period %d of %d", done + 1, len(periods))
     ledger.forget_silent()
-    warn_too_old(rows, ~recent, "left out")
+    warn_too_old(rows, rows.periods < first, "left out")
     return statuses
 
 
@@ -72,7 +73,10 @@ def mark(watch: Watch, rows: Rows, review: int, detector: object) -> None:
         _judge_again(watch, period, touched, meters[:0], detector)
         if period in given:
             own = meters[given[period]]
-            touched[own[ledger.pages[period]["review"][own] != review]] = True
+            before, odd = ledger.read(period, own, "review", "odd")
+            # To call a normal series fine changes nothing that was learnt.
+            matters = odd | (before == FAULT) | (review == FAULT)
+            touched[own[matters & (before != review)]] = True
             ledger.write(period, own, {"review": np.array(review)})
 
 
@@ -89,20 +93,21 @@ def warn_too_old(rows: Rows, old: Mask, outcome: str) -> None:
         )
 
 
-def _store(watch: Watch, period: int, rows: Rows, at: Ints, meters: Ints) -> Ints:
-    """Add readings to a period's page, and return the meters whose series changed."""
+def _store(
+    watch: Watch, period: int, rows: Rows, at: Ints, meters: Ints
+) -> tuple[Ints, Ints]:
+    """Add readings to a period's page.
+
+    Return the meters whose series changed, and those that had a reading replaced.
+    """
+    if not len(at):
+        return meters, meters
     ledger = watch.ledger
-    values, context = rows.take(at)
-    if (left_out := watch.holiday_points(period)) is not None:
-        values[..., left_out] = np.nan
-    if period not in ledger.pages and watch.is_holiday(period):
-        ledger.holidays.append(period)
     order = np.argsort(meters, kind="stable")
     distinct, first = np.unique(meters[order], return_index=True)
-    (status,) = ledger.read(period, distinct, "status")
-    changed, fields = status == MISSING, {}
-    for name, given in (("values", values), ("context", context)):
-        new = given[order]
+    fields, differ = {}, {}
+    taken = watch.take(rows, period, at[order])
+    for name, new in zip(("context", "values"), taken[::-1], strict=True):
         if len(distinct) < len(meters):
             low, new = np.fmin.reduceat(new, first), np.fmax.reduceat(new, first)
             if (clash := _differ(low, new)).any():
@@ -115,12 +120,16 @@ def _store(watch: Watch, period: int, rows: Rows, at: Ints, meters: Ints) -> Int
         (old,) = ledger.read(period, distinct, name)
         # A hole erases nothing, so a day may come in parts, or again in part.
         fields[name] = known(new, old)
-        changed |= _differ(old, fields[name])
+        differ[name] = _differ(old, fields[name])
+    corrected = _differ(known(old, fields["values"]), fields["values"])
+    status, review = ledger.read(period, distinct, "status", "review")
+    # Nobody has seen the new readings, so nobody has called them fine.
+    fields["review"] = np.where(differ["values"] & (review == FINE), UNREVIEWED, review)
+    changed = (status == MISSING) | differ["values"] | differ["context"]
     if changed.any():
-        ledger.write(
-            period, distinct[changed], {n: f[changed] for n, f in fields.items()}
-        )
-    return distinct[changed]
+        own = {name: field[changed] for name, field in fields.items()}
+        ledger.write(period, distinct[changed], own)
+    return distinct[changed], distinct[corrected]
 
 
 def _differ(first: Floats, second: Floats) -> Mask:
@@ -128,55 +137,41 @@ def _differ(first: Floats, second: Floats) -> Mask:
     return np.asarray(~same.all(axis=tuple(range(1, same.ndim))))
 
 
+def _clear_faults(watch: Watch, period: int, corrected: Ints) -> None:
+    """Take back the word on faults that a correction has made normal."""
+    status, review = watch.ledger.read(period, corrected, "status", "review")
+    if (mended := (status == NORMAL) & (review == FAULT)).any():
+        watch.ledger.write(period, corrected[mended], {"review": np.array(UNREVIEWED)})
+
+
 def _judge_again(
     watch: Watch, period: int, touched: Mask, changed: Ints, detector: object
 ) -> None:
     """Learn anew from the `touched` meters. Only the `changed` get a new record."""
     ledger = watch.ledger
-    came = ledger.pages[period]["status"] != MISSING
-    came[changed] = True
-    meters = np.flatnonzero(touched & came)
-    if not len(meters):
+    if not touched.any():
         return
-    night = Night(watch, period)
+    again = touched & (ledger.pages[period]["status"] != MISSING)
+    # Where the days before have left the window, the old lessons are the better ones.
+    oldest = min(ledger.pages)
+    cut_off = (ledger.since < oldest) & (period - oldest < watch.rhythm.lookback)
+    again &= ~cut_off
+    again[changed] = True
+    if not again.any():
+        return
+    night, meters = Night(watch, period), np.flatnonzero(again)
     found = night.judge(meters, *ledger.read(period, meters, "values", "context"))
     record = {name: found.pop(name)[np.isin(meters, changed)] for name in RECORD}
     ledger.write(period, meters, found)
     if len(changed):
         ledger.write(period, changed, record)
-    refit_if_due(night.past, detector)
-
-
-def _check_leaps(watch: Watch, rows: Rows, window: int) -> None:
-    """Keep a wrong date from pushing all that was learnt out of the window."""
-    ledger = watch.ledger
-    clock, latest = watch.rhythm.clock, max(ledger.pages, default=None)
-    periods = np.unique(rows.periods)
-    if latest is not None:
-        periods = np.append(latest, periods[periods > latest])
-    leaps = np.diff(periods)
-    far = np.flatnonzero(leaps > window // 2)
-    if not len(far):
-        return
-    before, after = periods[far[-1] : far[-1] + 2]
-    name = rows.name(int(np.argmax(rows.periods == after)))
-    cause = f"X leaps from {clock.text(before)} to the series ({name})"
-    movers = len(np.unique(rows.meters[rows.periods >= after]))
-    if latest is not None:
-        active = np.count_nonzero(ledger.pages[latest]["status"] != MISSING)
-        if 2 * movers < active or leaps.max() > max(window, _YEAR // clock.length):
-            raise ValueError(
-                f"{cause}, which would push most of what was learnt out of the window. "
-                "Mend or drop that date. If the log did pause, give the next period of "
-                "all meters together, or call fit to start afresh."
-            )
-    if (
-        latest is not None
-        or periods[-1] - before > window // 2 > len(periods) - far[-1]
-    ):
+    late = cut_off[changed] & (record["status"] == LEARNING)
+    if late.any() and period < max(ledger.pages):
         warnings.warn(
-            f"{cause}, so much of what came before has left the window. If that date "
-            "is wrong, mend it and fit again.",
+            f"{late.sum()} series of {watch.rhythm.clock.text(period)} came so late "
+            "that too few days before them are left in the window. They are on record "
+            "as 'learning'. To judge such series, fit with a longer window.",
             UserWarning,
-            stacklevel=4,
+            stacklevel=5,
         )
+    refit_if_due(night.past, detector)

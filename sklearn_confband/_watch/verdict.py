@@ -12,6 +12,7 @@ from .._support.types import Floats, Ints, Mask
 from .blame import Case, value_limits
 from .context import Context
 from .expect import Forecast, forecast
+from .fairness import Norms, find_norms
 from .holidays import Holidays
 from .judge import Judge, judge_at
 from .ledger import (
@@ -27,13 +28,14 @@ from .ledger import (
 from .past import Past
 from .rhythm import Rhythm
 from .rows import Rows
-from .scale import summarize
+from .scale import Scale, summarize
 from .schema import Schema
 from .stacks import known
-from .threshold import OWN_CAP, Pool, own_norms
+from .threshold import Pool
 
 _COMPLETE = 0.8  # of a channel's usual readings, so that a clock change does no harm
 _CHUNK_VALUES = 1 << 15  # of the series that are judged together
+_OPEN = -np.inf, np.nan, np.inf
 _MAX_HALF = float(np.finfo("f2").max)
 
 
@@ -49,6 +51,7 @@ def page_template(schema: Schema, views: int) -> Page:
         "summary": ("f8", (2, panel[0], 1)),
         "review": ("i1", ()),
         # What later periods learn from. It is worked out anew when the past changes.
+        "readings": ("f4", (panel[0], 1)),
         "miss": ("f4", panel),
         "error": ("f4", panel),
         "miss_size": ("f8", (panel[0], 1)),
@@ -56,6 +59,7 @@ def page_template(schema: Schema, views: int) -> Page:
         "scaled": ("f2", panel),
         "peak": ("f4", ()),
         "stretch": ("f4", by_view),
+        "in_units": ("f8", by_view),
         "capped": ("f4", by_view),
         "rank": ("f8", ()),
         "odd": ("?", ()),
@@ -78,12 +82,13 @@ class Watch:
 
     def is_holiday(self, period: int) -> bool:
         """Tell a period of at most a day that starts on a holiday."""
-        if period in self.ledger.pages:
-            return period in self.ledger.holidays
-        clock = self.rhythm.clock
-        return clock.within_day and bool(
-            self.holidays(clock.starts(np.array([period])))
-        )
+        return period in self.ledger.holidays or bool(self.new_holidays([period]))
+
+    def new_holidays(self, periods: list[int]) -> set[int]:
+        """Return those of some periods that are holidays, and not yet noted as such."""
+        clock, numbers = self.rhythm.clock, np.array(periods, dtype=np.intp)
+        found = numbers[self.holidays(clock.starts(numbers)) & clock.within_day]
+        return set(found.tolist()) - set(self.ledger.holidays)
 
     def holiday_points(self, period: int) -> Mask | None:
         """Return the points of a longer period that fall on a holiday, if any can."""
@@ -96,7 +101,14 @@ class Watch:
         """Yield each period, and the positions, meters, values and context in it."""
         meters = self.ledger.find(rows.keys)[rows.meters]
         for period, at in rows.by_period().items():
-            yield Night(self, period), at, meters[at], *rows.take(at)
+            yield Night(self, period), at, meters[at], *self.take(rows, period, at)
+
+    def take(self, rows: Rows, period: int, at: Ints) -> tuple[Floats, Floats]:
+        """Return `Rows.take` of one period's series, less any points on a holiday."""
+        values, context = rows.take(at)
+        if (left_out := self.holiday_points(period)) is not None:
+            values[..., left_out] = np.nan
+        return values, context
 
     def verdicts(self, rows: Rows) -> Page:
         """Return the record that each series would get. Nothing is learnt."""
@@ -149,16 +161,18 @@ class Night:
     def limits(self, meters: Ints, context: Floats, rates: list[float]) -> Floats:
         """Return the value view's curves, as `Watch.limits` does."""
         shape = len(meters), len(rates), *self.watch.schema.layout["panel"]
-        found = np.stack([np.full(shape, end) for end in (-np.inf, np.nan, np.inf)])
+        found = np.stack([np.full(shape, end) for end in _OPEN])
         for at in self._chunks(meters):
             expect = self._forecast(meters[at], context[at])
             found[1, at] = expect.expected[:, np.newaxis]
             if self.bands is None or not self.pool.ready:
                 continue
-            norms = own_norms(self.past, self.watch.rhythm, meters[at], self.bands)[1]
+            norms = self._norms(meters[at], self.bands, expect).now
             for number, rate in enumerate(rates):
                 edges = value_limits(expect, self.bands, self.pool.level(rate) * norms)
                 found[0, at, number], found[2, at, number] = edges
+        if self.left_out is not None:
+            found[..., self.left_out] = np.reshape(_OPEN, (3, 1, 1, 1, 1))
         return found
 
     def _chunks(self, meters: Ints) -> list[Ints]:
@@ -169,22 +183,32 @@ class Night:
     def _forecast(self, meters: Ints, context: Floats) -> Forecast:
         past, rhythm, places = self.past, self.watch.rhythm, self.watch.schema.places
         slopes = Context(past, rhythm, meters, places, context) if len(places) else None
-        expect = forecast(past, rhythm, meters, self.holiday, slopes)
-        if self.left_out is not None:
-            expect.scale.size[..., self.left_out] = np.nan
-            expect.expected[..., self.left_out] = np.nan
-        return expect
+        return forecast(past, rhythm, meters, self.holiday, slopes)
+
+    def _norms(self, meters: Ints, bands: Judge, expect: Forecast) -> Norms:
+        return find_norms(self.past, self.watch.rhythm, meters, bands, expect.scale)
+
+    def _status(
+        self, values: Floats, scaled: Floats, scale: Scale
+    ) -> tuple[Ints, Mask]:
+        """Return the status of series in bounds, and which are whole enough to rank."""
+        present, judged = (
+            np.count_nonzero(~np.isnan(curves), axis=2) for curves in (values, scaled)
+        )
+        share = _COMPLETE * (1 if self.left_out is None else 1 - self.left_out.mean())
+        counts = (present >= share * scale.readings[..., 0]).all(axis=1)
+        checked = True if self.bands is None else self.bands.checked
+        counts &= (checked & ~np.isnan(scaled)).any(axis=(1, 2))
+        # A channel that has gone silent for good is missed, but ranks no less.
+        whole = counts & (present >= share * scale.last_readings[..., 0]).all(axis=1)
+        new = np.isnan(scale.size).all(axis=(1, 2))
+        new |= (judged < _COMPLETE * present).any(axis=1)
+        return np.select([new, ~whole], [LEARNING, INCOMPLETE], NORMAL), counts
 
     def _judge(self, meters: Ints, values: Floats, context: Floats) -> Page:
         expect = self._forecast(meters, context)
-        scaled, usual = expect.scaled(values), expect.scale.readings
-        present, judged = ~np.isnan(values), ~np.isnan(scaled)
-        share = 1.0 if self.left_out is None else 1 - self.left_out.mean()
-        enough = present.sum(axis=2, keepdims=True) >= _COMPLETE * share * usual
-        complete = enough.all(axis=(1, 2)) & present.any(axis=(1, 2))
-        blind = np.asarray(np.isnan(expect.scale.size).all(axis=2))
-        learning = blind.all(axis=1) | (blind & present.any(axis=2)).any(axis=1)
-        counts = complete & judged.any(axis=(1, 2))
+        scaled = expect.scaled(values)
+        status, counts = self._status(values, scaled, expect.scale)
         found = expect.lessons(values) | {
             "scaled": np.clip(scaled, -_MAX_HALF, _MAX_HALF),
             "peak": np.where(counts, np.abs(known(scaled)).max(axis=(1, 2)), np.nan),
@@ -192,18 +216,14 @@ class Night:
         if self.bands is None:
             return found
 
-        gain = values.shape[-1] / np.maximum(usual, 1)
+        gain = values.shape[-1] / np.maximum(expect.scale.readings, 1)
         curves = self.bands.curves(scaled, gain)
         points = self.bands.stretches(scaled, curves)
         stretch = np.stack([np.fmax.reduce(p, axis=-1, initial=0.0) for p in points], 1)
-        sizes = self.bands.sizes
-        lasting, norms = own_norms(self.past, self.watch.rhythm, meters, self.bands)
-        scores = np.where(judged.any(axis=(1, 2)), (stretch / norms).max((1, 2, 3)), 0)
-        found |= {
-            "stretch": stretch * sizes,
-            "capped": np.minimum(stretch, OWN_CAP * lasting) * sizes,
-            "rank": np.where(counts, scores, np.nan),
-        }
+        norms = self._norms(meters, self.bands, expect)
+        scores = (stretch / norms.now).max(axis=(1, 2, 3))
+        scores[np.isnan(scaled).all(axis=(1, 2))] = 0
+        found |= norms.lessons(stretch) | {"rank": np.where(counts, scores, np.nan)}
         if not self.pool.ready:
             return found
 
@@ -212,14 +232,12 @@ class Night:
         ratio = scores / level
         found |= {
             "odd": odd,
-            "status": np.select(
-                [odd, learning, ~counts], [ALARM, LEARNING, INCOMPLETE], NORMAL
-            ),
+            "status": np.where(odd, ALARM, status),
             # Rounding must not bring a series that is outside back to the edge.
             "score": 0 - np.where(odd, np.maximum(ratio, np.nextafter(1, 2)), ratio),
             "p_value": np.where(
                 scores > 0, self.pool.p_values(scores, self.watch.rate), 1.0
             ),
         }
-        case = Case(self.bands, expect, values, scaled, curves, gain, level * norms)
+        case = Case(self.bands, expect, values, scaled, curves, gain, level * norms.now)
         return found | case.worst(points, odd)

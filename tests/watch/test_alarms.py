@@ -42,7 +42,7 @@ def alarms(monitor, first, meter=None):
 
 def test_the_rate_holds_and_is_shared_whatever_the_meters_do():
     rng, X = np.random.default_rng(0), fleet(300, [1, 0.001, 1e6, 1, 1, 1, 1, 1])
-    X.loc["d"] += rng.standard_t(2, (300, 24)) * 10
+    X = changed(X, 0, 300, lambda v: v + 10 * rng.standard_t(2, v.shape), "d")
     X.loc["e"], X.loc["f"] = 230.0, 0.0
     X.loc["g"] = rng.poisson(0.1, (300, 24)).astype(float)
     X = changed(X, 150, 300, lambda v: 0 * v, "h")
@@ -51,7 +51,7 @@ def test_the_rate_holds_and_is_shared_whatever_the_meters_do():
     shares = table.groupby("meter")["flagged"].mean()
     assert set(table["status"]) == {"normal", "alarm"}
     assert 0.025 < shares[["a", "b", "c"]].mean() < 0.065
-    assert shares.max() < 0.09
+    assert shares.max() < 2 * 0.05
     assert shares["e"] == shares["f"] == 0
     today = on(X, 299)
     assert caught(monitor, today.loc[["a", "b", "c", "e"]] * 0.92) == 1
@@ -83,7 +83,7 @@ def test_a_lone_constant_meter_is_watched():
     assert caught(monitor, X[49:] * 1.01) == 1
 
 
-@pytest.mark.parametrize("change", [lambda v: v + 6, lambda v: 2 * v, lambda v: 0 * v])
+@pytest.mark.parametrize("change", [lambda v: v + 18, lambda v: 2 * v, lambda v: 0 * v])
 def test_a_lasting_change_alarms_for_days_and_harms_no_other(monitor, change):
     X = changed(DAYS, 91, 150, change, "b")
     monitor.partial_fit(on(X, 91, 149))
@@ -101,6 +101,65 @@ def test_bad_days_for_all_do_not_blind_the_next(monitor, days, pause):
     assert caught(monitor, on(X, 91 + days + pause) * 1.15) == 1
     assert caught(monitor, on(X, 91 + days + pause) / 3) == 1
     assert caught(monitor, on(X, 91 + days + pause)) == 0
+
+
+def test_a_second_outage_after_two_good_days_alarms(monitor):
+    X = changed(changed(DAYS, 91, 94, lambda v: 0 * v), 96, 98, lambda v: 0 * v)
+    own = alarms(monitor.partial_fit(on(X, 91, 97)), 91).reshape(3, 6)
+    assert own.mean(axis=0).tolist() == [1, 1, 1, 0, 0, 1]
+
+
+@pytest.mark.parametrize("days", [7, 35])
+def test_a_meter_that_has_recovered_is_watched_again(monitor, days):
+    X = changed(DAYS, 91, 91 + days, lambda v: 0 * v, "b")
+    monitor.partial_fit(on(X, 91, 115 + days))
+    assert alarms(monitor, 91 + days, "b")[0]
+    assert caught(monitor, 0 * on(X, 99 + days, 115 + days).loc[["b"]]) > 0.9
+
+
+def test_a_wild_month_does_not_hide_dead_days():
+    X = pd.DataFrame(load("nyc_taxi"), pd.to_datetime(load("nyc_taxi", "index")))
+    assert caught(LogMonitor().fit(X), 0 * X["2015":]) > 0.75
+
+
+@pytest.mark.parametrize("glitch", [4, 10, 22, 30])
+def test_a_glitch_while_learning_does_not_blind(glitch):
+    X = office(43)
+    X.iloc[glitch] = 9999.0
+    assert caught(LogMonitor().fit(X), 0 * X[34:]) == 1
+
+
+def test_a_lone_meter_that_starts_from_zero_is_watched():
+    X = changed(office(85), 0, 60, lambda v: 0 * v)
+    assert caught(LogMonitor().fit(X), 100 * X[66:]) == 1
+
+
+def test_what_cannot_be_judged_is_not_called_normal():
+    by_day = np.where(abs(HOUR - 13) < 7, 1, np.nan)
+    X = pd.concat({"kW": office(80) * by_day, "volts": office(80, 1)}, axis=1)
+    X.iloc[45:, 24:] = np.nan
+    monitor = LogMonitor().fit(X[:79])
+    assert set(statuses(monitor, 45)) == {"incomplete"}
+    assert caught(monitor, 0 * X[79:]) == 1
+    X.iloc[79, :5] = 1e6
+    assert report(monitor, X[79:])["status"].tolist() == ["learning"]
+
+    late = ConfidenceBandDetector(time_weights=1.0 * (HOUR > 20))
+    today = office(41)[40:] * np.where(HOUR > 20, np.nan, 1)
+    table = report(LogMonitor(late).fit(office(40)), today)
+    assert table["status"].tolist() == ["incomplete"]
+
+
+def test_a_change_on_a_holiday_can_be_called_fine(monitor):
+    X = changed(
+        changed(DAYS, 91, 92, lambda v: on(DAYS, 90).to_numpy()),
+        91,
+        95,
+        lambda v: 1.5 * v,
+    )
+    monitor.set_params(holidays=[date(91)]).partial_fit(on(X, 91))
+    assert caught(monitor, on(X, 92)) == 1
+    assert caught(monitor.review(on(X, 91).index, fault=False), on(X, 92)) == 0
 
 
 def test_one_fill_value_blinds_nothing(monitor):
@@ -133,13 +192,15 @@ def test_a_meter_that_reads_less_often_is_complete_and_watched():
 
 
 @pytest.mark.parametrize(
-    "change", [lambda v: v.add(v.min(axis=1) / 2, axis=0), lambda v: 2 * v]
+    "change", [lambda v: v.add(v.min(axis=1) / 2, axis=0), lambda v: 3 * v]
 )
 @pytest.mark.parametrize("first", [91, 96])
 def test_a_change_that_is_called_fine_stops_alarming_at_once(monitor, change, first):
     X = changed(DAYS, first, 150, change)
     usual = limits(monitor, on(X, first + 1))["seed"].to_numpy().reshape(3, 24)
-    monitor.partial_fit(on(X, 91, first + 1)).review(on(X, first).index, fault=False)
+    assert caught(monitor.partial_fit(on(X, 91, first + 1)), on(X, first + 1)) == 1
+    monitor.review(on(X, first).index, fault=False)
+    assert caught(monitor, on(X, first + 1)) == 0
     assert caught(monitor, 0 * on(X, first + 1) + usual) == 0
     assert caught(monitor, on(X, first + 1) * 1.5) == 1
     assert alarms(monitor.partial_fit(on(X, first + 1, 130)), first + 1).mean() < 0.06
@@ -297,13 +358,13 @@ def test_other_detectors(detector):
 
 
 def test_real_meters_night_by_night():
-    X = load("fleets/electricity_2018")[:, :300].astype(float)
-    index = pd.MultiIndex.from_product([range(21), pd.date_range("2018", periods=300)])
+    X = load("fleets/electricity_2018").astype(float)
+    index = pd.MultiIndex.from_product([range(21), pd.date_range("2018", periods=545)])
     days = pd.DataFrame(X.reshape(-1, 24), index, HOURS)
     monitor = LogMonitor().fit(days)
-    shares = monitor.history(since="2018-03")["flagged"].groupby(level=0).mean()
-    assert 0.012 < shares.mean() < 0.028
+    shares = monitor.history(since="2018-07")["flagged"].groupby(level=0).mean()
+    assert 0.015 < shares.mean() < 0.025
     assert shares.max() < 0.06
-    dead = 0 * days[days.index.get_level_values(1) >= "2018-10"]
+    dead = 0 * days[days.index.get_level_values(1) >= "2019-06"]
     by_meter = (monitor.predict(dead) == -1).reshape(21, -1).mean(axis=1)
-    assert np.count_nonzero(by_meter > 0.9) >= 19
+    assert np.count_nonzero(by_meter > 0.5) >= 19

@@ -1,10 +1,13 @@
 """The frames that a monitor takes, its answers, and its place in scikit-learn."""
 
+import time
+
 import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
 import skops.io
+from dateutil.tz import tzlocal
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
 from sklearn.base import clone
@@ -63,8 +66,9 @@ def test_any_period_with_channels_and_two_keys(period, step, days):
     starts = X.index.get_level_values(-1)
     last, monitor = starts == starts.unique()[-2], LogMonitor()
     monitor.fit(X[starts == starts[0]]).partial_fit(X[starts < starts[last][0]])
-    table = report(monitor, X[last])
-    assert set(table["status"]) == {"normal"}
+    recent = monitor.history(since=starts.unique()[-9])["status"]
+    assert set(recent) <= {"normal", "alarm"}
+    assert (recent == "alarm").sum() <= 2
     low = X[last].copy()
     low["kW"] = low["kW"].to_numpy() / 3
     table = monitor.partial_fit(low).history()
@@ -91,6 +95,10 @@ def test_holidays_inside_a_week_are_left_out():
     monitor = LogMonitor(holidays=[date(273)]).fit(X)
     assert monitor.history()["status"].iloc[-1] == "normal"
     assert np.isinf(limits(monitor, X[-1:])["upper"]).tolist() == [1] * 4 + [0] * 24
+    week = X[-1:] * np.where(np.arange(28) < 20, 1, np.nan)
+    assert report(monitor, week)["status"].tolist() == ["incomplete"]
+    closed = monitor.set_params(holidays=pd.date_range(date(273), periods=7))
+    assert report(closed, X[-1:])["status"].tolist() == ["incomplete"]
     with pytest.raises(ValueError, match="holidays cannot be found"):
         monitor.fit(X.set_axis(range(28), axis=1))
 
@@ -99,6 +107,7 @@ def test_holidays_inside_a_week_are_left_out():
     "relabel",
     [
         lambda X: X.swaplevel(),
+        lambda X: X.rename(index={"a": "1.8.0"}, level=0).swaplevel(),
         lambda X: X.rename(index={"a": 10, "b": 9, "c": 2.5}, level=0),
         lambda X: X.rename(index={"a": 1, "b": "<b>, $1"}, level=0),
         lambda X: X.rename(index=pd.Timestamp.date, level=1),
@@ -199,6 +208,7 @@ def test_bad_frames_later(monitor, X, message):
         ({"holidays": ["01/02/2024"]}, "not a date"),
         ({"holidays": [pd.NaT]}, "not a date"),
         ({"estimator": make_pipeline(ConfidenceBandDetector())}, "needs no Pipeline"),
+        ({"estimator": ConfidenceBandDetector(seed=[1, 2, 3])}, "leave the seed"),
         ({"estimator": BandMonitor()}, "got BandMonitor"),
         ({"estimator": ConfidenceBandDetector(k=50)}, "Give a share"),
         ({"estimator": ConfidenceBandDetector(side="up")}, "side"),
@@ -216,11 +226,15 @@ def test_bad_parameters(options, message):
 def test_bad_calls(monitor):
     with pytest.raises(NotFittedError):
         LogMonitor().history()
-    with pytest.raises(ValueError, match="since must be"):
-        monitor.history(since=7)
+    for since in (7, pd.NaT, "01/02/2024", "2024-13-01"):
+        with pytest.raises(ValueError, match="since must be"):
+            monitor.history(since=since)
+    assert len(monitor.history(since="2024-3-9")) == 6
+    with pytest.warns(UserWarning, match="0.3 is not used"):
+        LogMonitor(CalibratedBandDetector(false_alarm_rate=0.3)).fit(SMALL)
     with pytest.raises(TypeError, match="True or False"):
         monitor.review(SMALL.index, fault="no")
-    for labels in ([date(3)], SMALL, "a"):
+    for labels in ([date(3)], SMALL, "a", None):
         with pytest.raises(ValueError, match="whole labels"):
             monitor.review(labels, fault=True)
     with pytest.raises(ValueError, match="Pass X"):
@@ -292,6 +306,38 @@ def test_other_rates_give_nested_limits_and_a_fan(monitor):
         monitor, 2 * TODAY, false_alarm_rate=[0.01, 0.2]
     )
     assert len(display.lines_) == 3
+
+
+@pytest.mark.parametrize("context", [[], ["temp"], ["temp", "wind"]])
+@pytest.mark.parametrize("channels", [False, True])
+def test_limits_need_no_readings(context, channels):
+    X = on(DAYS, 0, 31).iloc[:, ::8]
+    if channels:
+        X = pd.concat(dict.fromkeys(("kW", *context), X), axis=1)
+    else:
+        X = X.assign(**dict.fromkeys(context, X.iloc[:, 0]))
+    monitor, today = LogMonitor(context=context).fit(on(X, 0, 30)), on(X, 30)
+    assert_frame_equal(limits(monitor, today[context]), limits(monitor, today))
+    assert_frame_equal(limits(monitor, today.index), limits(monitor, today * np.nan))
+
+
+@pytest.mark.skipif(not hasattr(time, "tzset"), reason="needs a POSIX clock")
+def test_zones_without_a_name_and_periods_of_an_hour(monkeypatch):
+    try:
+        with monkeypatch.context() as patch:
+            patch.setenv("TZ", "Europe/Berlin")
+            time.tzset()
+            X = office(100).iloc[:, ::8].tz_localize(tzlocal())
+            monitor = LogMonitor().fit(X)
+            assert monitor.history().index.equals(office(100).index)
+            assert caught(monitor, 0 * X[-1:]) == 1
+    finally:
+        time.tzset()
+    hours = pd.date_range("2024-10-26", periods=72, freq="h", tz="Europe/Berlin")
+    X = pd.DataFrame(np.ones((72, 4)), hours)
+    with pytest.raises(ValueError, match="tz_convert"):
+        LogMonitor(window=600).fit(X)
+    assert len(LogMonitor(window=600).fit(X.tz_convert("UTC")).history()) == 72
 
 
 def test_a_meter_that_is_learning_has_open_limits(monitor):

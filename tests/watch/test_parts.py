@@ -67,7 +67,7 @@ def test_the_pool_equals_a_weighted_count(seed):
     for period, meter in zip(*np.nonzero(live), strict=True):
         weights[period, meter] = 1
         if odd[period, meter]:
-            own = 2 * rate * live[:, meter].sum() / odd[:, meter].sum()
+            own = 3 * rate * live[:, meter].sum() / odd[:, meter].sum()
             day = max(0.1 * rate * live.sum(), 1) / odd[period].sum()
             weights[period, meter] = min(own, day, 1)
 
@@ -78,7 +78,8 @@ def test_the_pool_equals_a_weighted_count(seed):
         max(score for score in ranks[live] if by_rank(score) > share)
         for share in (0.1, 0.5)
     )
-    power = np.log(5) / np.log(np.clip(start / middle, 1.5, 4))
+    start = min(start, 4 * middle, 10)
+    power = np.log(5) / np.log(max(start / middle, 1.5))
     scores = np.concatenate([np.unique(ranks[live]), rng.lognormal(0, 2, 50)])
     expected = np.array(
         [
@@ -134,13 +135,21 @@ def test_forecasts_equal_a_loop_over_meters_and_points(seed):
         def weight(day, expected=expected, level=level):
             return (np.abs(expected(day)) / level(day) + 0.1) ** 0.25
 
-        errors = [
-            np.abs(own[d] - np.clip(own[d], *np.sort([base(d), expected(d)], axis=0)))
-            / weight(d)
-            for d in earlier(days, 28)
-        ]
-        by_point = np.nanquantile(errors, 0.85, axis=0)
-        scale = weight(days) * (by_point + by_point.mean()) / 2
+        def error(day, own=own, earlier=earlier, base=base, expected=expected):
+            week = np.nan_to_num([own[d] - base(d) for d in earlier(day, 7)])
+            ended = base(day) + np.clip(0, week.min(0), week.max(0))
+            ended = np.clip(ended, *np.sort([base(day), expected(day)], axis=0))
+            usual = np.sort([ended, expected(day)], axis=0)
+            return np.abs(own[day] - np.clip(own[day], *usual))
+
+        errors = [error(d) / weight(d) for d in earlier(days, 28)]
+        by_point, sizes = (
+            np.nanquantile(errors, 0.85, axis=0),
+            np.nanmax(errors, axis=1),
+        )
+        usual = np.quantile(sizes, 0.85)
+        scale = np.maximum(weight(days) * (by_point + by_point.mean()) / 2, usual / 5)
+        scale *= min(2 * max(np.median(sizes), *sizes[:2]) / usual, 1)
         assert_allclose(found.base[meter, 0], base(days))
         assert_allclose(found.expected[meter, 0], expected(days), atol=1e-5)
         assert_allclose(found.scale.size[meter, 0], scale, rtol=1e-4)

@@ -124,7 +124,6 @@ def test_every_status(monitor):
     assert len(monitor.history().loc["d"]) == 1
     monitor.partial_fit(on(DAYS, 83))
     assert statuses(monitor, 81, "a") == ["missing", "missing", "normal"]
-    assert monitor.history(since="2025").empty
 
 
 def test_a_failed_update_leaves_the_monitor_as_it_was(monitor, monkeypatch):
@@ -171,19 +170,78 @@ def test_fit_predict_labels_series_from_before_the_window():
     assert (labels == -1).sum() < 6
 
 
-def test_a_wrong_date_cannot_wipe_the_monitor(monitor):
-    def shifted(X, days):
-        return X.rename(index=lambda day: day + pd.Timedelta(days=days), level="day")
+def shifted(X, days):
+    return X.rename(index=lambda day: day + pd.Timedelta(days=days), level="day")
 
+
+@pytest.mark.parametrize("leaps", [[29], [180, 360], [3650]])
+def test_a_wrong_date_is_left_out_and_stops_nothing(monitor, leaps):
     today = on(DAYS, 80)
-    for wrong in (shifted(today[:1], 300), shifted(today, 3650)):
-        with pytest.raises(ValueError, match=r"leaps from 2024-03-2.* Mend"):
-            monitor.partial_fit(pd.concat([today, wrong]))
-    with pytest.warns(UserWarning, match="leaps"):
-        LogMonitor().fit(pd.concat([on(DAYS, 0, 9), shifted(today[:1], 3650)]))
-    with pytest.warns(UserWarning, match="leaps"):
+    right = deepcopy(monitor).partial_fit(today).history()
+    X = pd.concat([today, *(shifted(today[:1], days) for days in leaps)])
+    with pytest.warns(UserWarning, match=r"leaps from 2024-03-21.*left out"):
+        assert_frame_equal(monitor.partial_fit(X).history(), right)
+    with pytest.warns(UserWarning, match="left out"):
+        assert len(LogMonitor().fit(pd.concat([on(DAYS, 75, 80), X])).history()) == 18
+
+
+def test_a_leap_of_all_meters_is_warned_of_or_refused(monitor):
+    today = on(DAYS, 80)
+    with pytest.raises(ValueError, match="start afresh"):
+        monitor.partial_fit(shifted(today, 3650))
+    with pytest.warns(UserWarning, match="moves on"):
+        LogMonitor().fit(pd.concat([on(DAYS, 75, 80), shifted(today, 3650)]))
+    with pytest.warns(UserWarning, match="moves on"):
         monitor.partial_fit(shifted(today, 196))
     assert set(statuses(monitor, 276)) == {"normal"}
+
+
+def test_a_word_lapses_when_its_readings_change(monitor):
+    today, morning = on(DAYS, 80), np.where(np.arange(24) < 9, 1, np.nan)
+    monitor.partial_fit(2 * today * morning)
+    monitor.review(today.index[:1], fault=False).review(today.index[1:], fault=True)
+    later = 2 * today
+    later.loc["c"] = today.loc["c"].to_numpy()
+    table = monitor.partial_fit(later).history(since=date(80))
+    assert table["status"].tolist() == ["alarm", "alarm", "normal"]
+    assert table["review"].fillna("").tolist() == ["", "fault", ""]
+    assert caught(monitor, 2 * on(DAYS, 81)) == 1
+
+
+def test_a_holiday_that_was_forgotten_can_be_added(monitor):
+    X = changed(DAYS, 80, 81, lambda v: on(DAYS, 76).to_numpy())
+    listed = (
+        deepcopy(monitor).set_params(holidays=[date(80)]).partial_fit(on(X, 80, 83))
+    )
+    monitor.partial_fit(on(X, 80, 83)).set_params(holidays=[date(80)])
+    assert set(statuses(monitor, 80, "a")[:1]) == {"alarm"}
+    assert caught(monitor, on(X, 80)) == 0
+    monitor.partial_fit(on(X, 82))
+    assert_frame_equal(limits(monitor, on(X, 87)), limits(listed, on(X, 87)), rtol=1e-3)
+
+
+def test_a_meter_that_returns_after_a_window_starts_anew():
+    X = DAYS.iloc[:, ::8].drop(on(DAYS, 20, 70).loc[["c"]].index)
+    once = LogMonitor(window=40).fit(on(X, 0, 80))
+    steps = LogMonitor(window=40).fit(on(X, 0, 65)).partial_fit(on(X, 65, 80))
+    assert_frame_equal(once.history(), steps.history())
+    assert statuses(once, 0, "c") == ["learning"] * 10
+
+
+@pytest.mark.parametrize("fault", [False, True])
+def test_a_word_on_the_oldest_day_does_not_undo_what_was_learnt(fault):
+    X = office(81)
+    monitor = LogMonitor(window=28).fit(X[:80])
+    before = limits(monitor, X[80:])
+    monitor.review(X.index[52:53], fault=fault)
+    assert_frame_equal(limits(monitor, X[80:]), before)
+    with pytest.warns(UserWarning, match="so late"):
+        monitor.partial_fit(X[53:54] + 1)
+
+
+def test_a_night_without_any_series_is_no_quiet_night(monitor):
+    with pytest.warns(UserWarning, match="since 2024-03-20.*feed is down"):
+        assert monitor.partial_fit(DAYS[:0]).history(since=date(80)).empty
 
 
 def test_judging_far_ahead_is_warned_of(monitor):
