@@ -1,7 +1,8 @@
 """Time a LogMonitor on a large fleet, beside one IsolationForest a meter.
 
 The fleet is the real electricity meters, repeated with other sizes and 2% of noise.
-Each size runs in a process of its own, so that its peak memory is its own.
+Each size runs in a process of its own, so that its peak memory is its own. A new meter
+joins on one of the nights.
 """
 
 import argparse
@@ -21,7 +22,7 @@ DAYS, NIGHTS = 365, 7
 DATES = pd.date_range("2023-01-02", periods=DAYS + NIGHTS, name="day")
 
 
-def fleet(meters: int, days: slice) -> pd.DataFrame:
+def fleet(meters: int, days: slice, weather: bool = False) -> pd.DataFrame:
     real = np.concatenate([load(f"fleets/electricity_{y}") for y in (2017, 2018)])
     values = np.empty((meters, len(DATES[days]), 24))
     for meter, own in enumerate(values):
@@ -29,7 +30,14 @@ def fleet(meters: int, days: slice) -> pd.DataFrame:
         own[:] = real[meter % len(real), days] * rng.lognormal()
         own *= np.random.default_rng([meter, days.start]).normal(1, 0.02, own.shape)
     index = pd.MultiIndex.from_product([range(meters), DATES[days]])
-    return pd.DataFrame(values.reshape(-1, 24), index, copy=False)
+    X = pd.DataFrame(values.reshape(-1, 24), index, copy=False)
+    if not weather:
+        return X
+    years = [load(f"fleets/electricity_{y}", "temperature")[days] for y in (2017, 2018)]
+    celsius = np.array(years)[np.arange(meters) % len(real) * 2 // len(real)]
+    return pd.concat(
+        [X, pd.DataFrame(celsius.reshape(-1, 24), index)], axis=1, keys=["kW", "C"]
+    )
 
 
 def seconds(call, *arguments) -> float:
@@ -38,17 +46,17 @@ def seconds(call, *arguments) -> float:
     return perf_counter() - start
 
 
-def run_monitor(meters: int) -> list[float]:
+def run_monitor(meters: int, weather: bool = False) -> list[float]:
     """Return the seconds for the fit and for a night, and two sizes over the data's."""
-    imports, history = peak_mib(), fleet(meters, slice(0, DAYS))
-    monitor, mib = LogMonitor(), history.size * 8 / 2**20
+    imports, history = peak_mib(), fleet(meters, slice(0, DAYS), weather)
+    monitor, mib = LogMonitor(context=["C"] * weather), history.size * 8 / 2**20
 
     def night(today: pd.DataFrame) -> None:
         monitor.partial_fit(today).history(since=today.index[0][1])
 
     fit = seconds(monitor.fit, history)
     nights = [
-        seconds(night, fleet(meters, slice(day, day + 1)))
+        seconds(night, fleet(meters + (day > DAYS + 3), slice(day, day + 1), weather))
         for day in range(DAYS, DAYS + NIGHTS)
     ]
     peak = (peak_mib() - imports) / mib
@@ -66,9 +74,9 @@ def run_forests(meters: int) -> list[float]:
     return [fit, night]
 
 
-def apart(function, meters: int) -> list[float]:
+def apart(function, *arguments) -> list[float]:
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return pool.submit(function, meters).result()
+        return pool.submit(function, *arguments).result()
 
 
 def main() -> None:
@@ -78,13 +86,20 @@ def main() -> None:
 
     forests, rows = apart(run_forests, meters), []
     rows.append([f"{meters:,} forests", *(f"{s:.3g} s" for s in forests), "", ""])
-    for count in (meters // 10, meters, 10 * meters):
-        *times, peak, stored = apart(run_monitor, count)
+    for count, weather in ((meters, False), (10 * meters, False), (meters, True)):
+        *times, peak, stored = apart(run_monitor, count, weather)
         cells = [
             f"{own:.3g} s" + f" ({own / theirs:.3f})" * (count == meters)
             for own, theirs in zip(times, forests, strict=True)
         ]
-        rows.append([f"{count:,} meters", *cells, f"{peak:.1f}", f"{stored:.1f}"])
+        rows.append(
+            [
+                f"{count:,} meters" + ", with temperature" * weather,
+                *cells,
+                f"{peak:.1f}",
+                f"{stored:.1f}",
+            ]
+        )
     print_table(["", "fit", "a night", "peak memory / data", "pickle / data"], rows)
 
 

@@ -132,9 +132,10 @@ def _sample(past: Past) -> Floats | None:
         return None
     _, channels, points = past.ledger.template["scaled"].shape
     size = min(_SERIES, max(_VALUES // (channels * points), _FEWEST_FOR_LONG))
-    rows, meters = np.nonzero(chosen)
+    order = past.ledger.in_order()
+    rows, columns = np.nonzero(chosen[:, order])
     drawn = np.random.RandomState(0).permutation(len(rows))[:size]
-    series = [past.pages[rows[i]]["scaled"][meters[i]] for i in drawn]
+    series = [past.pages[rows[i]]["scaled"][order[columns[i]]] for i in drawn]
     # Scaled errors are alike at all times of day. So copies that are shifted in time
     # can make up the number, and keep a band of few series from being ragged.
     copies = min(size // len(series), points)

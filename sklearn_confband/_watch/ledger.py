@@ -20,6 +20,7 @@ STATUSES = ("missing", "learning", "incomplete", "normal", "alarm")
 MISSING, LEARNING, INCOMPLETE, NORMAL, ALARM = range(5)
 REVIEWS = ("fine", "fault")
 UNREVIEWED, FINE, FAULT = range(-1, 2)
+_HEARD = 0.75  # of the meters; with fewer, the silent ones are dropped
 
 # What an operator was told. It changes only when the series itself does.
 RECORD: dict[str, Any] = {
@@ -43,10 +44,11 @@ def blank(name: str, like: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
 
 @dataclass
 class Ledger:
-    """Meters in key order, the first and last period of each, and the pages.
+    """The meters, the first and last period of each, and the pages.
 
-    Every page has the fields of `template`, which has no rows. `holidays` are the
-    periods that have ever been listed as such. `judges` are those of
+    Every page has the fields of `template`, which has no rows. A page lacks the meters
+    that were added after it was written, so that a new one costs no copy of all pages.
+    `holidays` are the periods that have ever been listed as such. `judges` are those of
     `judge.refit_if_due`, oldest first.
     """
 
@@ -75,11 +77,18 @@ class Ledger:
         return np.array([numbers.get(identity(k), -1) for k in keys], dtype=np.intp)
 
     def admit(self, keys: list[Key]) -> Ints:
-        """Return the number of each meter, after making room for those that are new."""
+        """Return the number of each meter, after adding those that are new."""
         new = [key for key, n in zip(keys, self.find(keys), strict=True) if n < 0]
-        if new:
-            self._renumber(sorted([*self.keys, *new], key=_order))
+        never = np.iinfo(np.intp)
+        self.keys = [*self.keys, *new]
+        self.since = np.append(self.since, np.full(len(new), never.max))
+        self.until = np.append(self.until, np.full(len(new), never.min))
         return self.find(keys)
+
+    def in_order(self) -> Ints:
+        """Return the meters that have a series, by key and not by when they came."""
+        heard = np.flatnonzero(self.until >= min(self.pages)).tolist()
+        return np.array(sorted(heard, key=lambda n: _order(self.keys[n])), np.intp)
 
     def hear(self, period: int, meters: Ints, window: int) -> None:
         """Note that some meters came. One that was silent for a window starts anew."""
@@ -89,18 +98,25 @@ class Ledger:
         )
         self.until[meters] = np.maximum(self.until[meters], period)
 
+    def field(self, period: int, name: str) -> np.ndarray:
+        """Return a field of a period for all meters, whatever its page has."""
+        values = self.pages.get(period, self.template)[name]
+        if lacking := len(self.keys) - len(values):
+            rest = blank(name, values, (lacking, *values.shape[1:]))
+            return np.concatenate([values, rest])
+        return values
+
+    def read(self, period: int, meters: Ints, *names: str) -> list[np.ndarray]:
+        """Return copies of some fields of a period."""
+        return [self.field(period, name)[meters] for name in names]
+
     def write(self, period: int, meters: Ints, fields: Page) -> None:
         """Replace a period's page by one with other fields for some meters."""
-        page = dict(self.pages.get(period) or self._blank_page(len(self.keys)))
+        page = {name: self.field(period, name) for name in self.template}
         for name, values in fields.items():
             page[name] = np.array(page[name])
             page[name][meters] = values
         self.pages[period] = page
-
-    def read(self, period: int, meters: Ints | slice, *names: str) -> list[np.ndarray]:
-        """Return some fields of a period, which may have no page."""
-        page = self.pages.get(period) or self._blank_page(len(self.keys), names)
-        return [page[name][meters] for name in names]
 
     def forget_before(self, first: int) -> None:
         """Drop older periods, and the judges that only they needed."""
@@ -110,28 +126,15 @@ class Ledger:
         self.judges = self.judges[max(stale, 0) :]
 
     def forget_silent(self) -> None:
-        """Drop the meters of which no series is left."""
-        heard = self.until >= min(self.pages)
-        if not heard.all():
-            self._renumber([self.keys[number] for number in np.flatnonzero(heard)])
-
-    def _blank_page(self, count: int, names: tuple[str, ...] = ()) -> Page:
-        return {
-            name: blank(name, like, (count, *like.shape[1:]))
-            for name, like in self.template.items()
-            if name in names or not names
-        }
-
-    def _renumber(self, keys: list[Key]) -> None:
-        old = self.find(keys)
-        kept = old >= 0
-        for period, page in self.pages.items():
-            self.pages[period] = moved = self._blank_page(len(keys))
-            for name, values in page.items():
-                moved[name][kept] = values[old[kept]]
-        self.keys = keys
-        self.since = np.append(self.since, np.iinfo(np.intp).max)[old]
-        self.until = np.append(self.until, np.iinfo(np.intp).min)[old]
+        """Drop the meters of which no series is left, once that is worth a copy."""
+        kept = np.flatnonzero(self.until >= min(self.pages))
+        if len(kept) < _HEARD * len(self.keys):
+            self.pages = {
+                period: {name: self.field(period, name)[kept] for name in page}
+                for period, page in self.pages.items()
+            }
+            self.keys = [self.keys[number] for number in kept]
+            self.since, self.until = self.since[kept], self.until[kept]
 
 
 def _order(key: Key) -> list[tuple[str, Any]]:

@@ -24,7 +24,7 @@ class Past:
 
     def table(self, name: str) -> np.ndarray:
         """Return a field with one value a series, by period and meter."""
-        values = [page[name] for page in self.pages]
+        values = [self.ledger.field(period, name) for period in self.periods.tolist()]
         shape = len(self.pages), len(self.ledger.keys)
         return np.array(values, self.ledger.template[name].dtype).reshape(shape)
 
@@ -94,6 +94,7 @@ class Pick:
         """Return a field by rank and meter, blank where a meter has too few series."""
         like, pages = self.past.ledger.template[name], self.past.pages
         found = np.empty((self.count, len(self.meters), *like.shape[1:]), like.dtype)
+        # A meter that a page lacks is gappy, so what is taken in its place is dropped.
         for row, out in zip(self.newest.tolist(), found, strict=False):
             pages[row][name].take(self.meters, 0, out, "clip")
         found[len(self.newest) :] = found[:, self.gappy] = blank(name, like, ())

@@ -47,7 +47,8 @@ class Schema(NamedTuple):
         dates = dates.as_unit(self.unit)  # pandas 2 does not match up other units
         if self.zone is not None:
             dates = dates.tz_localize(
-                decode(self.zone).tzinfo,
+                # By name, so that pandas takes its own kind of zone.
+                self.zone[3][0] or decode(self.zone).tzinfo,
                 ambiguous=np.ones(len(dates), dtype=bool),
                 nonexistent="shift_forward",
             )

@@ -53,13 +53,15 @@ def _columns(watch: Watch, record: Page) -> dict[str, Any]:
 def history(watch: Watch, first: int) -> Any:
     """Return the record from a period on, for each meter from when it began."""
     ledger = watch.ledger
-    periods = np.arange(max(first, ledger.since.min()), max(ledger.pages) + 1)
-    meters, rows = np.nonzero(periods >= ledger.since[:, np.newaxis])
-    record = {}
+    order = ledger.in_order()
+    since = ledger.since[order]
+    periods = np.arange(max(first, since.min()), max(ledger.pages) + 1)
+    places, rows = np.nonzero(periods >= since[:, np.newaxis])
+    meters, record = order[places], {}
     for name in (*RECORD, "review"):
         table = np.empty((len(periods), len(ledger.keys)), ledger.template[name].dtype)
         for row, period in enumerate(periods.tolist()):
-            (table[row],) = ledger.read(period, slice(None), name)
+            table[row] = ledger.field(period, name)
         record[name] = table[rows, meters]
     columns = _columns(watch, record)
     columns["review"] = label_column(REVIEWS, record["review"])

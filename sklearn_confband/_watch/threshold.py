@@ -43,9 +43,10 @@ class Pool:
         by_period = (
             max(_PER_PERIOD * rate * len(self.scores), 1) / np.bincount(row)[row]
         )
-        order = np.argsort(ranks[row, meter], kind="stable")
-        weights = np.minimum(np.minimum(by_meter, by_period), 1)[order]
-        self.alarms = ranks[row, meter][order]
+        weights = np.minimum(np.minimum(by_meter, by_period), 1)
+        # Ties go by weight, or the sum's last bit would depend on the meters' order.
+        order = np.lexsort((weights, ranks[row, meter]))
+        self.alarms, weights = ranks[row, meter][order], weights[order]
         self.relief = np.append(np.cumsum(1 - weights[::-1])[::-1], 0.0)
 
     def level(self, rate: float) -> float:

@@ -46,7 +46,7 @@ def take_in(watch: Watch, rows: Rows, window: int, detector: object) -> Ints:
         touched[changed] = True
         _judge_again(watch, period, touched, changed, detector)
         _clear_faults(watch, period, corrected)
-        statuses[at] = ledger.pages[period]["status"][meters[at]]
+        statuses[at] = ledger.field(period, "status")[meters[at]]
         if period == max(ledger.pages):
             ledger.forget_before(period - window + 1)
         report("period %d of %d", done + 1, len(periods))
@@ -151,7 +151,7 @@ def _judge_again(
     ledger = watch.ledger
     if not touched.any():
         return
-    again = touched & (ledger.pages[period]["status"] != MISSING)
+    again = touched & (ledger.field(period, "status") != MISSING)
     # Where the days before have left the window, the old lessons are the better ones.
     oldest = min(ledger.pages)
     cut_off = (ledger.since < oldest) & (period - oldest < watch.rhythm.lookback)
