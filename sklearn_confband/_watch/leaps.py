@@ -12,7 +12,7 @@ from .verdict import Watch
 
 # A pause longer than both is a leap. Day and month swapped are four weeks off or more.
 _PAUSE, _PAUSE_PERIODS = 21 * DAY, 3
-_FEW_PERIODS = 14  # after a leap; more are a log that goes on
+_FEW_PERIODS = 14  # after a short leap in a history; more are a log that goes on
 _YEAR = 366 * DAY
 
 
@@ -26,10 +26,11 @@ def first_stray(watch: Watch, rows: Rows, window: int) -> int:
     latest, periods = max(ledger.pages, default=None), np.unique(rows.periods)
     if latest is not None:
         periods = np.append(latest, periods[periods > latest])
-    pause = max(_PAUSE // clock.length, _PAUSE_PERIODS)
+    pause = min(max(_PAUSE // clock.length, _PAUSE_PERIODS), window // 2)
     for at in np.flatnonzero(np.diff(periods) > pause):
         before, after = periods[at : at + 2].tolist()
-        if len(periods) - at - 1 > _FEW_PERIODS:
+        short, rest = after - before <= window // 2, len(periods) - at - 1
+        if latest is None and short and rest > _FEW_PERIODS:
             continue
         ahead = rows.periods >= after
         name = rows.name(int(np.argmax(rows.periods == after)))
@@ -51,7 +52,7 @@ def first_stray(watch: Watch, rows: Rows, window: int) -> int:
                 f"{cause}, which would push all that was learnt out of the window. "
                 "Mend or drop that date. If it is right, call fit to start afresh."
             )
-        if latest is not None or after - before > window // 2:
+        if latest is not None or not (short or rest > window // 2):
             _warn(
                 f"{cause}, and the window moves on as far. If that date is wrong, mend "
                 "it, and go back to the stored monitor or fit again."

@@ -92,7 +92,7 @@ class Ledger:
 
     def hear(self, period: int, meters: Ints, window: int) -> None:
         """Note that some meters came. One that was silent for a window starts anew."""
-        anew = self.until[meters] <= period - window
+        anew = self.until[meters] <= max(period, max(self.pages)) - window
         self.since[meters] = np.where(
             anew, period, np.minimum(self.since[meters], period)
         )

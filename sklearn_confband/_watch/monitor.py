@@ -397,7 +397,8 @@ class LogMonitor(OutlierMixin, Stored):
 
         With `blank`, X may be an index alone, or lack the columns of readings.
         """
-        watch = self._watch()
+        watch = self._watch(fork=True)
+        update.note_holidays(watch, self._state["detector"])
         X = with_blank_readings(X, watch.schema) if blank else X
         rows, latest = read_rows(X, watch.schema), max(watch.ledger.pages)
         old = rows.periods <= latest - self._state["window"]

@@ -111,16 +111,16 @@ def with_blank_readings(X: Any, known: Schema) -> Any:
     import pandas as pd
 
     X = pd.DataFrame(index=X) if isinstance(X, pd.Index) else X
-    if frame_kind(X) != "pandas" or X.shape[1] not in (0, len(known.context)):
-        return X
-    context = [decode(label) for label in known.context]
-    given = X.to_numpy() if X.shape[1] else np.full((len(X), len(context)), np.nan)
-    if X.shape[1] and len(context) > 1 and list(X.columns) != context:
-        return X
-    if X.shape[1] == 1 and X.columns.get_level_values(0)[0] != decode(
-        known.variables[0]
+    names = list(map(decode, known.variables))
+    if frame_kind(X) != "pandas" or not all(
+        label in names or (isinstance(label, tuple) and label[0] in names)
+        for label in X.columns
     ):
         return X
+    context = list(X.columns) or list(map(decode, known.context))
+    given = (
+        _context_values(X) if X.shape[1] else np.full((len(X), len(context)), np.nan)
+    )
     channels, times = Layout(**known.layout).labels()
     columns = times if channels is None else [(c, t) for c in channels for t in times]
     blank = np.full((len(X), len(columns)), np.nan)

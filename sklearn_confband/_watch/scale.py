@@ -62,7 +62,7 @@ def find_scale(
     counts, levels = np.moveaxis(summaries, 2, 0)
     level = known(quantile(levels, _QUANTILE))
     # Errors grow with the level. A square root caught no more than this fourth root.
-    ratio = np.abs(expected) / np.where(level > 0, level, np.inf)
+    ratio = np.abs(expected) / np.where(level > _TINY, level, np.inf)
     weight = np.sqrt(np.sqrt(ratio + _NIGHT_LOAD))
 
     usual, rounding = known(quantile(sizes, _QUANTILE)), _ROUNDING * level + _TINY

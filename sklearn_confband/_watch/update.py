@@ -34,12 +34,12 @@ def take_in(watch: Watch, rows: Rows, window: int, detector: object) -> Ints:
 
     given = {p: at for p, at in rows.by_period().items() if first <= p < end}
     periods = sorted({*given, *ledger.pages})
+    note_holidays(watch, detector)
     holidays = watch.new_holidays(periods)
     touched = np.zeros(len(ledger.keys), dtype=bool)
     for done, period in enumerate(periods):
         if period in holidays:
             ledger.holidays.append(period)
-            touched |= period in ledger.pages
         at = given.get(period, meters[:0])
         changed, corrected = _store(watch, period, rows, at, meters[at])
         ledger.hear(period, changed, window)
@@ -53,6 +53,16 @@ def take_in(watch: Watch, rows: Rows, window: int, detector: object) -> Ints:
     ledger.forget_silent()
     warn_too_old(rows, rows.periods < first, "left out")
     return statuses
+
+
+def note_holidays(watch: Watch, detector: object) -> None:
+    """Learn again from the first period on record that has since become a holiday."""
+    ledger = watch.ledger
+    if new := watch.new_holidays(list(ledger.pages)):
+        ledger.holidays += sorted(new)
+        touched, none = np.ones(len(ledger.keys), bool), np.zeros(0, np.intp)
+        for period in sorted(p for p in ledger.pages if p >= min(new)):
+            _judge_again(watch, period, touched, none, detector)
 
 
 def mark(watch: Watch, rows: Rows, review: int, detector: object) -> None:
@@ -106,8 +116,10 @@ def _store(
     order = np.argsort(meters, kind="stable")
     distinct, first = np.unique(meters[order], return_index=True)
     fields, differ = {}, {}
-    taken = watch.take(rows, period, at[order])
-    for name, new in zip(("context", "values"), taken[::-1], strict=True):
+    values, context = rows.take(at[order])
+    if (left_out := watch.holiday_points(period)) is not None:
+        values[..., left_out] = np.nan
+    for name, new in (("context", context), ("values", values)):
         if len(distinct) < len(meters):
             low, new = np.fmin.reduceat(new, first), np.fmax.reduceat(new, first)
             if (clash := _differ(low, new)).any():

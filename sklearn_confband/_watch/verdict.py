@@ -101,14 +101,7 @@ class Watch:
         """Yield each period, and the positions, meters, values and context in it."""
         meters = self.ledger.find(rows.keys)[rows.meters]
         for period, at in rows.by_period().items():
-            yield Night(self, period), at, meters[at], *self.take(rows, period, at)
-
-    def take(self, rows: Rows, period: int, at: Ints) -> tuple[Floats, Floats]:
-        """Return `Rows.take` of one period's series, less any points on a holiday."""
-        values, context = rows.take(at)
-        if (left_out := self.holiday_points(period)) is not None:
-            values[..., left_out] = np.nan
-        return values, context
+            yield Night(self, period), at, meters[at], *rows.take(at)
 
     def verdicts(self, rows: Rows) -> Page:
         """Return the record that each series would get. Nothing is learnt."""
@@ -145,6 +138,8 @@ class Night:
 
     def judge(self, meters: Ints, values: Floats, context: Floats) -> Page:
         """Return the record of some series, and what later periods learn from them."""
+        if self.left_out is not None:
+            values = np.where(self.left_out, np.nan, values)
         found = {
             name: blank(name, like, (len(meters), *like.shape[1:]))
             for name, like in self.watch.ledger.template.items()

@@ -141,8 +141,9 @@ def test_no_public_set_is_warned_of():
     data_file("power.npz")
     for path in DATA.rglob("*.npz"):
         with np.load(path) as file:
-            # A fleet is by meter, day and hour.
-            series = file["X"][0, :30] if "meters" in file else file["X"][:30]
+            series = file["X"][:30]
+        if path.parent.name == "fleets":  # by meter, day and hour, with empty days
+            series = series[0, ~np.isnan(series[0]).all(axis=1)][:30]
         assert Detector(1.0).fit_predict(series).min() == 1
 
 

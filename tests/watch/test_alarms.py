@@ -271,10 +271,9 @@ class Easter:
 )
 def test_any_container_of_holidays(monitor, container):
     before = repr(container)
-    monitor.set_params(holidays=container)
     sunday = on(DAYS, 90).set_axis(on(DAYS, 91).index)
-    assert caught(monitor, on(DAYS, 91)) == 1
-    assert caught(monitor, sunday) == 0
+    assert caught(monitor, sunday) == 1
+    assert caught(monitor.set_params(holidays=container), sunday) == 0
     assert repr(container) == before
 
 

@@ -92,6 +92,10 @@ def test_holidays_inside_a_week_are_left_out():
     )
     X = to_series(log, period="W", step="6h")
     assert LogMonitor().fit_predict(X)[-1] == -1
+    early = X.copy()
+    early.iloc[-1, -1] = np.nan
+    late = LogMonitor().fit(early).set_params(holidays=[date(273)]).partial_fit(X[-1:])
+    assert late.history()["status"].iloc[-1] == "normal"
     monitor = LogMonitor(holidays=[date(273)]).fit(X)
     assert monitor.history()["status"].iloc[-1] == "normal"
     assert np.isinf(limits(monitor, X[-1:])["upper"]).tolist() == [1] * 4 + [0] * 24
@@ -317,7 +321,7 @@ def test_limits_need_no_readings(context, channels):
     else:
         X = X.assign(**dict.fromkeys(context, X.iloc[:, 0]))
     monitor, today = LogMonitor(context=context).fit(on(X, 0, 30)), on(X, 30)
-    assert_frame_equal(limits(monitor, today[context]), limits(monitor, today))
+    assert_frame_equal(limits(monitor, today[context[::-1]]), limits(monitor, today))
     assert_frame_equal(limits(monitor, today.index), limits(monitor, today * np.nan))
 
 

@@ -174,7 +174,7 @@ def shifted(X, days):
     return X.rename(index=lambda day: day + pd.Timedelta(days=days), level="day")
 
 
-@pytest.mark.parametrize("leaps", [[29], [180, 360], [3650]])
+@pytest.mark.parametrize("leaps", [[29], [180, 360], [3650], range(3650, 3671)])
 def test_a_wrong_date_is_left_out_and_stops_nothing(monitor, leaps):
     today = on(DAYS, 80)
     right = deepcopy(monitor).partial_fit(today).history()
@@ -185,10 +185,16 @@ def test_a_wrong_date_is_left_out_and_stops_nothing(monitor, leaps):
         assert len(LogMonitor().fit(pd.concat([on(DAYS, 75, 80), X])).history()) == 18
 
 
+def test_a_leap_is_measured_against_a_short_window():
+    monitor = LogMonitor(window=28).fit(on(DAYS, 0, 9))
+    with pytest.warns(UserWarning, match="left out"):
+        assert len(monitor.partial_fit(on(DAYS, 28)[:1]).history()) == 27
+
+
 def test_a_leap_of_all_meters_is_warned_of_or_refused(monitor):
     today = on(DAYS, 80)
     with pytest.raises(ValueError, match="start afresh"):
-        monitor.partial_fit(shifted(today, 3650))
+        monitor.partial_fit(shifted(on(DAYS, 60, 80), 3650))
     with pytest.warns(UserWarning, match="moves on"):
         LogMonitor().fit(pd.concat([on(DAYS, 75, 80), shifted(today, 3650)]))
     with pytest.warns(UserWarning, match="moves on"):
@@ -216,7 +222,8 @@ def test_a_holiday_that_was_forgotten_can_be_added(monitor):
     monitor.partial_fit(on(X, 80, 83)).set_params(holidays=[date(80)])
     assert set(statuses(monitor, 80, "a")[:1]) == {"alarm"}
     assert caught(monitor, on(X, 80)) == 0
-    monitor.partial_fit(on(X, 82))
+    asked = limits(monitor, on(X, 83))
+    assert_frame_equal(limits(monitor.partial_fit(on(X, 82)), on(X, 83)), asked)
     assert_frame_equal(limits(monitor, on(X, 87)), limits(listed, on(X, 87)), rtol=1e-3)
 
 
