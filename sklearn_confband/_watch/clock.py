@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._data.labels import is_span, label_text, seconds_of
+from .._logs.units import DAY, SECOND
 from .._support.types import Floats, Ints
-from ..preprocessing._times import DAY, SECOND
 
 WEEK = 7 * DAY
 

@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from .._logs.times import date_of_text
+from .._logs.units import DAY
 from .._support.types import Ints, Mask
-from ..preprocessing._times import DAY
 
-_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d(?=$|[T ])")
+_WHOLE_DATE = re.compile(r"[^\W_]+\W+\w+\W+\w|\d{8}")  # and not only a month
 
 
 class Holidays:
@@ -60,11 +61,8 @@ def _to_date(item: Any) -> date:
         day = day.astype("M8[D]").item()
     elif getattr(day, "freqstr", None) == "D":
         day = day.start_time
-    elif isinstance(day, str) and (found := _ISO_DATE.match(day)):
-        try:
-            day = date.fromisoformat(found[0])
-        except ValueError:
-            day = None
+    elif isinstance(day, str) and _WHOLE_DATE.search(day):
+        day = date_of_text(day)
     if not isinstance(day, date) or day != day:  # NaT passes for a date
         raise ValueError(
             f"holidays holds {item!r}, which is not a date. Give dates, or text like "

@@ -9,9 +9,9 @@ from typing import Any, NoReturn
 import numpy as np
 
 from .._data.labels import Label, decode, encode, label_text
+from .._logs.times import date_of_text, dates_of_level
+from .._logs.units import DAY
 from .._support.types import Ints
-from ..preprocessing._calendar import as_starts
-from ..preprocessing._times import DAY
 from .clock import Clock
 from .schema import Key, Schema, identity
 
@@ -21,10 +21,9 @@ def read_date(since: Any, known: Schema) -> int:
     import pandas as pd
 
     try:
-        year_first = isinstance(since, str) and re.match(r"\d{4}($|[-/.])", since)
-        is_date = year_first or not isinstance(since, str)
-        level = pd.DatetimeIndex([since]) if year_first else pd.Index([since])
-        starts = _starts(level, known) if is_date else None
+        if isinstance(since, str):
+            since = date_of_text(re.sub(r"^\d{4}$", r"\g<0>-01", since)) or since
+        starts = None if isinstance(since, str) else _starts(pd.Index([since]), known)
     except ValueError:
         starts = None
     if starts is None:
@@ -38,7 +37,7 @@ def _starts(level: Any, known: Schema | None) -> Ints | None:
     """Return a level of dates on the wall clock that they had at fit, or None."""
     if getattr(level, "tz", None) is not None and known and known.zone is not None:
         level = level.tz_convert(decode(known.zone).tzinfo)
-    return as_starts(level)
+    return dates_of_level(level)
 
 
 def refuse_undated(cause: str) -> NoReturn:

@@ -6,7 +6,7 @@ import warnings
 
 import numpy as np
 
-from ..preprocessing._times import DAY
+from .._logs.units import DAY
 from .rows import Rows
 from .verdict import Watch
 

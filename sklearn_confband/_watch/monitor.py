@@ -14,11 +14,11 @@ from sklearn.utils.validation import check_is_fitted
 from .._data.layout import Layout
 from .._estimators.calibrated import with_default
 from .._estimators.storage import Stored
+from .._logs.units import DAY
 from .._support.checks import check_least, check_number
 from .._support.docstrings import fill_docs
 from .._support.progress import progress, report
 from .._support.types import Floats, Ints
-from ..preprocessing._times import DAY
 from . import tables, update
 from .clock import Clock, time_offsets
 from .holidays import Holidays, is_array

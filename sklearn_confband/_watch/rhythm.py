@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._logs.units import DAY
 from .._support.types import Ints
-from ..preprocessing._times import DAY
 from .clock import WEEK, Clock
 
 # What is learnt reaches over all of the window but this part. So a series that is

@@ -13,8 +13,8 @@ from .._data.labels import check_same_labels, decode, encode
 from .._data.layout import Layout
 from .._data.mistakes import warn_of_layout
 from .._data.reading import read
+from .._logs.table import listed
 from .._support.types import Floats, Ints
-from ..preprocessing._columns import listed
 from .clock import Clock, find_clock
 from .index import check_zone, number_meters, refuse_undated, split_index
 from .schema import Key, Schema

@@ -281,7 +281,9 @@ class Baseline(TransformerMixin, Stored):
             return batch, values, expected
 
         used = memory["grouped"] or memory["dated"]
-        groups, starts = context_of(batch.index if used else None, len(batch))
+        groups, starts = context_of(
+            batch.index if used else None, len(batch), words=memory["dated"]
+        )
         if memory["dated"] and starts is None:
             raise ValueError(
                 "Baseline was fitted with dates in the index, and X has none. Pass a "

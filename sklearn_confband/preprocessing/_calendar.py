@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import re
-import sys
-from datetime import date
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._data.labels import label_text
+from .._logs.times import dates_of_level
+from .._logs.units import DAY
 from .._support.averages import median
 from .._support.types import Floats, Ints
-from ._times import DAY, microseconds
 
 _YEAR = 365.2425
 # How far off another series counts, in days of the season.
@@ -28,10 +27,11 @@ class Context(NamedTuple):
     starts: Ints | None
 
 
-def context_of(index: Any, count: int) -> Context:
+def context_of(index: Any, count: int, words: bool = True) -> Context:
     """Split an index into its last level of dates, and the other levels as groups.
 
     Without dates, the last level only names the series, unless it is repeated text.
+    With `words`, text like "1 May 2024" serves as dates if no other level has any.
     """
     levels = (
         []
@@ -39,8 +39,8 @@ def context_of(index: Any, count: int) -> Context:
         else [index.get_level_values(i) for i in range(index.nlevels)]
     )
     starts = None
-    for position in reversed(range(len(levels))):
-        if (starts := as_starts(levels[position])) is not None:
+    for named, position in product((False, words), reversed(range(len(levels)))):
+        if (starts := dates_of_level(levels[position], named)) is not None:
             del levels[position]
             break
     if starts is None and levels and (len(levels) > 1 or levels[0].dtype.kind != "O"):
@@ -51,29 +51,6 @@ def context_of(index: Any, count: int) -> Context:
         else [""] * count
     )
     return Context(groups, starts)
-
-
-def as_starts(level: Any) -> Ints | None:
-    """Return a level of an index as wall-clock times, or None if it has no dates."""
-    pandas = sys.modules["pandas"]
-    if isinstance(level, pandas.PeriodIndex):
-        level = level.to_timestamp()
-    if level.dtype.kind == "O":
-        first = level[0]
-        if isinstance(first, str) and re.match(r"\d+([-/.])\d+\1\d+", first):
-            if not re.match(r"\d{4}-\d\d-\d\d", first):
-                raise ValueError(
-                    f"The index holds dates as text, like {first!r}. Convert them with "
-                    "pd.to_datetime."
-                )
-            level = pandas.DatetimeIndex([str(text)[:19] for text in level])
-        elif isinstance(first, date):
-            level = pandas.DatetimeIndex(list(level))
-    if level.dtype.kind != "M":
-        return None
-    if level.hasnans:
-        raise ValueError("The index has a missing date. Fill it in, or drop the row.")
-    return microseconds(pandas.DatetimeIndex(level))
 
 
 def like_days(starts: Ints, known: Ints, values: Floats, count: int) -> Floats:

@@ -12,7 +12,7 @@ from pandas.testing import assert_frame_equal
 from sklearn_confband.preprocessing import to_series
 
 TIMES = pd.date_range("2024-01-09", periods=24 * 8, freq="h")
-LOG = pd.DataFrame({"when": TIMES, "kW": np.arange(len(TIMES)) * 12.5})
+LOG = pd.DataFrame({"when": TIMES, "kW": np.arange(len(TIMES)) * 37 % 193 * 12.5})
 DAYS = to_series(LOG)
 
 
@@ -91,8 +91,8 @@ def test_the_step_is_inferred(gaps, step):
 
 
 def test_years_of_months():
-    log = pd.Series(np.arange(36.0), pd.date_range("2019", periods=36, freq="MS"))
-    assert_array_equal(to_series(log, period="Y"), np.arange(36).reshape(3, 12))
+    log = pd.Series(np.arange(36.0) % 7, pd.date_range("2019", periods=36, freq="MS"))
+    assert_array_equal(to_series(log, period="Y"), np.arange(36).reshape(3, 12) % 7)
 
 
 @pytest.mark.parametrize("form", ["zoned", "utc", "text", "polars", "naive"])

@@ -1,12 +1,13 @@
-"""Finding the columns of a log: its times, its keys and its readings."""
+"""Any table as pandas columns."""
 
 from __future__ import annotations
 
 from typing import Any
 
 from .._data.frames import frame_kind, is_instance
-from ._cells import holds_readings
-from ._times import holds_times
+from .._support.types import Ints
+
+_SAMPLE = 200
 
 
 def as_pandas(table: Any) -> Any:
@@ -57,41 +58,50 @@ def column_of(table: Any, name: Any) -> Any:
         return table.index.get_level_values(name).to_series(index=table.index)
     raise ValueError(
         f"The table has {count or 'no'} columns named {name!r}. Its columns are "
-        f"{list(table.columns)}."
+        f"{list(table.columns)}." + " Rename them." * bool(count)
     )
 
 
-def time_column(table: Any, time: Any, others: list[Any], needed: bool) -> Any:
-    """Return the column of times, or None if there is none and none is needed."""
-    if time is not None:
-        return column_of(table, time)
-    levels = [table.index.get_level_values(i) for i in range(table.index.nlevels)]
-    for columns in (
-        [level.to_series(index=table.index) for level in levels],
-        [column for _, column in table.items()],
-    ):
-        found = [c for c in columns if c.name not in others and holds_times(c)]
-        if len(found) == 1:
-            return found[0]
-        if found:
-            raise ValueError(
-                f"The columns {[c.name for c in found]} all hold times. Pass time."
-            )
-    if needed:
-        raise ValueError(
-            f"None of the columns {list(table.columns)} seems to hold dates. Pass "
-            "time, or period=None for runs that have no dates."
-        )
-    return None
+def levels_of(table: Any) -> list[Any]:
+    """Return the levels of the index as columns, unless it only counts the rows."""
+    import pandas as pd
+
+    index = table.index
+    if isinstance(index, pd.RangeIndex):
+        return []
+    levels = (index.get_level_values(i) for i in range(index.nlevels))
+    return [level.to_series(index=index) for level in levels]
 
 
-def value_names(table: Any, values: Any, others: list[Any]) -> list[Any]:
-    """Return the labels of the columns of readings."""
-    names = listed(values)
-    if values is None:
-        names = [n for n, c in table.items() if n not in others and holds_readings(c)]
-    if not names:
-        raise ValueError(
-            f"No column of readings was found among {list(table.columns)}. Pass values."
-        )
-    return names
+def columns_of(table: Any) -> list[Any]:
+    """Return the columns, and the levels of the index that have a name."""
+    named = [level for level in levels_of(table) if level.name is not None]
+    return [column for _, column in table.items()] + named
+
+
+def is_text(column: Any) -> bool:
+    """Tell a column whose type does not say what it holds."""
+    return column.dtype.kind in "OU"
+
+
+def distinct_cells(column: Any) -> tuple[Ints, Any]:
+    """Return the distinct cells and each row's place among them, or -1 for a blank."""
+    import pandas as pd
+
+    try:
+        return pd.factorize(column)
+    except (TypeError, NotImplementedError):  # cells such as dicts have no hash
+        return pd.factorize(column.astype(object).map(str, na_action="ignore"))
+
+
+def some_cells(column: Any) -> list[str]:
+    """Return an even sample of the cells that are not blank, as text."""
+    cells = column.iloc[:: len(column) // (5 * _SAMPLE) + 1].dropna()
+    cells = cells if len(cells) else column.dropna()
+    texts = (str(cell).strip() for cell in cells.iloc[:: len(cells) // _SAMPLE + 1])
+    return [text for text in texts if text]
+
+
+def mostly(pattern: Any, cells: list[str]) -> bool:
+    """Tell whether a pattern matches more than half of some cells."""
+    return 2 * sum(bool(pattern.fullmatch(cell)) for cell in cells) > len(cells)
