@@ -4,13 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
 from .._support.types import Floats, Ints
 from .grid import Cells, join
 from .layouts import Layout
 from .log import Log
-from .messages import name_cell, warn
 from .source import Source
 from .spans import gains, held
 from .sums import counts, sums
@@ -19,13 +16,6 @@ AGGREGATES = (
     *("mean", "median", "sum", "count", "min", "max", "first", "last"),
     *("diff", "hold"),
 )
-
-
-def readings_of(log: Log, values: Floats) -> tuple[Log, Floats]:
-    """Return the part of a log that has a value in one column, and those values."""
-    values = values[log.rows]
-    holes = np.isnan(values)
-    return (log.take(~holes), values[~holes]) if holes.any() else (log, values)
 
 
 class Joiner:
@@ -38,7 +28,7 @@ class Joiner:
         self._whole: Ints | None = None  # columns without holes share their cells
 
     def __call__(self, column: Any, log: Log, values: Floats, full: Floats) -> Cells:
-        """Return the cells of a column's readings. `full` has one for each table row."""
+        """Return the cells of a column's readings. `full` is the whole column."""
         grid = self.grid
         if self.agg == "count":
             return counts(grid, self.log, log, self.repeated)
@@ -58,19 +48,3 @@ class Joiner:
         cells = grid.cells(log.keys, grid.wall(grid.settle(log)))
         self._whole = cells if log is self.log else self._whole
         return join(cells, values, self.agg)
-
-
-def doubt_blanks(log: Log, columns: list[Any], channels: list[Floats]) -> None:
-    """Warn of a held column that is blank whenever it is another that changes."""
-    if len(columns) < 2:
-        return
-    read = np.array([~np.isnan(values[log.rows]) for values in channels])
-    for column, own in zip(columns, read, strict=True):
-        ended = log.joined & own[:-1] & ~own[1:] & read[:, 1:].any(axis=0)
-        if 2 * ended.sum() > max(own.sum(), 2):
-            warn(
-                f"{name_cell(column, log.rows[ended.argmax() + 1])}, and so do many rows "
-                "in which another column has a reading. With agg='hold', each blank ends "
-                "the value before it. If a blank means no change, sort the table by "
-                "time and call ffill() on each key's rows first."
-            )

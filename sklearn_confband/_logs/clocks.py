@@ -47,16 +47,15 @@ def read_clocks(texts: Sequence[str]) -> tuple[Times, np.ndarray]:
             raise UnreadableError(row, "whose time of day does not exist. Mend it.")
         ahead = (3600 * int(hours or 0) + 60 * int(minutes or 0)) * int(sign + "1")
         table[row] = clock, nano, ahead * SECOND, bool(utc or sign)
-    clock, finer, ahead, zoned = table.T
-    _refuse_intervals(clock, ahead)
+    wall, finer, offsets, zoned = table.T
+    _refuse_intervals(wall, offsets)
+    spelled = np.array([text.lstrip()[:2] == "24" for text in texts], dtype=bool)
     times = Times(
-        clock,
+        wall,
         np.array([not text.strip() for text in texts], dtype=bool),
-        ahead if zoned.any() else None,
+        offsets if zoned.any() else None,
         if_any(finer),
-        if_any(
-            np.array([text.lstrip()[:2] == "24" for text in texts]) & (clock == DAY)
-        ),
+        if_any(spelled & (wall == DAY)),
     )
     return times, zoned > 0
 

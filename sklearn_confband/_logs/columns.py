@@ -1,16 +1,74 @@
-"""Finding the columns of a log: its times and its readings."""
+"""Finding the columns of a log: its times, its keys and its readings."""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from .._support.types import Floats, Mask
 from .messages import warn
-from .numbers import hidden_readings, holds_readings
-from .table import column_of, levels_of, listed, some_cells
+from .numbers import hidden_readings, holds_readings, to_numbers
+from .options import Options
+from .table import column_of, columns_of, levels_of, listed, some_cells
 from .times import holds_times, is_periods
 
 
-def time_columns(table: Any, time: Any, others: list[Any], need: str | None) -> list:
+class Table(NamedTuple):
+    """The columns of a table by their part, and the numbers of those of readings."""
+
+    times: list[Any]
+    keys: list[Any]
+    readings: list[Any]
+    numbers: list[Floats]
+    read: Mask  # the rows that have a reading
+    others: list[Any]  # all but those of times and keys
+
+
+def sort_columns(frame: Any, options: Options) -> Table:
+    """Return the columns of a table by their part."""
+    import pandas as pd
+
+    if not len(frame):
+        raise ValueError("The table has no rows. Check where it came from.")
+    keys = [column_of(frame, name) for name in options.by]
+    need = "dates" if options.period else None if options.step is None else "axis"
+    times = _time_columns(
+        frame, options.time, [*options.by, *listed(options.values)], need
+    )
+    taken = [*options.by, *(column.name for column in times)]
+    names = _value_names(frame, options.values, taken, options.na_values)
+    readings = [column_of(frame, name) for name in names]
+    if options.agg == "count":
+        readings = readings or [pd.Series(1.0, frame.index, name="count")]
+        numbers = [_present(column, options) for column in readings]
+    elif not readings:
+        raise ValueError(
+            f"No column of readings was found among {list(frame.columns)}. Pass "
+            "values, or agg='count' to count the rows."
+        )
+    else:
+        numbers = [to_numbers(c, options.decimal, options.na_values) for c in readings]
+    read = np.any([~np.isnan(column) for column in numbers], axis=0)
+    if not read.any():
+        raise ValueError(
+            f"The table has no reading: the columns {names} are empty. Pass values."
+        )
+    others = [column for column in columns_of(frame) if column.name not in taken]
+    return Table(times, keys, readings, numbers, read, others)
+
+
+def _present(column: Any, options: Options) -> Floats:
+    """Return numbers that are NaN where a column, which may be of words, is blank."""
+    blanks = options.na_values
+    if holds_readings(column, blanks) or hidden_readings(column, blanks):
+        return to_numbers(column, options.decimal, blanks)
+    marks = ["", *(str(mark) for mark in listed(blanks))]
+    blank = column.isna() | column.astype(str).str.strip().isin(marks)
+    return np.where(blank, np.nan, 1.0)
+
+
+def _time_columns(table: Any, time: Any, others: list[Any], need: str | None) -> list:
     """Return no column of times, one, or one of dates and one of times of day.
 
     `need` is "dates", "axis" if durations will do too, or None if rows can be counted.
@@ -54,7 +112,7 @@ def _is_label(column: Any) -> bool:
     return is_periods(column) and all(c.count("-") < 2 for c in some_cells(column))
 
 
-def value_names(table: Any, values: Any, others: list[Any], na_values: Any) -> list:
+def _value_names(table: Any, values: Any, others: list[Any], na_values: Any) -> list:
     """Return the labels of the columns of readings, and warn of any that is unclear."""
     if values is not None:
         return listed(values)

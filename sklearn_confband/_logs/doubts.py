@@ -6,27 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from .._support.types import Floats, Ints, Mask
+from .._support.types import Floats, Mask
 from .log import Log
-from .messages import warn
-from .table import distinct_cells, is_text
-from .times import holds_clocks, holds_times
+from .messages import name_cell, warn
+from .units import Times
 
 _RISES = 20  # fewer may be a warm morning
 _RESETS = 0.02  # of a total's changes
 _RUNS = 3
-_BLOCK = 100_000
 _NEARLY_ALL = 0.9
-_SMOOTHER = 4
 
 
 def doubt_rising(log: Log, values: Floats, name: Any, labels: Any, period: Any) -> None:
     """Warn of a running total. `period` is in microseconds, or None for runs."""
-    up, down = values[1:] > values[:-1], values[1:] < values[:-1]
-    falls = log.count(down)
+    falls = log.count(values[1:] < values[:-1])
     if not (falls <= _RESETS * log.sizes).any():
         return
-    rises = log.count(up)
+    rises = log.count(values[1:] > values[:-1])
     rising = falls <= _RESETS * (rises + falls)
     if period is None:
         # Much rises in a run. Only a total goes on where the last run stopped.
@@ -48,93 +44,52 @@ def doubt_rising(log: Log, values: Floats, name: Any, labels: Any, period: Any) 
         key = labels[log.keys[log.heads[rising.argmax()]]]
         where = "" if period is None or labels.names == [None] else f" for {key}"
         warn(
-            f"Column {name!r} only rises{where}, like a running total, so each series "
-            "lies above the last. Pass agg='diff' for what it gained in each step. If "
-            "it is no reading, leave it out of values."
+            f"Column {name!r} only rises{where}, like a running total, so each "
+            "series lies above the last. Pass agg='diff' for what it gained in each "
+            "step. If it is no reading, leave it out of values."
         )
 
 
-def doubt_clocks(dates: Any, others: list[Any]) -> list[Any]:
-    """Warn of times of day beside dates that have none. Return the other columns."""
-    clocks = [column for column in others if holds_clocks(column)]
-    for column in clocks:
-        if column.nunique() > 1:
+def doubt_stamps(column: Any, times: Times, log: Log, meant: str) -> None:
+    """Warn of 24:00 as a start, and of stamps that are finer than they are kept."""
+    if times.closing is not None and meant == "start":
+        warn(
+            f"{name_cell(column, times.closing.argmax())}, which is read as the start "
+            "of the next day. If each stamp closes its interval, pass stamps='end'. If "
+            "not, write it as 00:00 of the next day."
+        )
+    if times.finer is None:
+        return
+    if (merged := log.tied & (np.diff(times.finer[log.rows]) != 0)).any():
+        warn(
+            f"{name_cell(column, log.rows[merged.argmax()])}, less than a microsecond "
+            "from another time. Both count as one instant. To keep them apart, "
+            "subtract the first time from the column, and pass these durations with "
+            "period=None."
+        )
+
+
+def doubt_passes(column: Any, unsure: Mask | None) -> None:
+    """Warn of rows in a repeated hour, where their order in time matters."""
+    if unsure is not None and unsure.any():
+        warn(
+            f"{name_cell(column, unsure.argmax())}, which the clock shows twice, and "
+            "the order of the rows does not say in which pass. Pass the rows in the "
+            "order in which they were logged, or times with offsets."
+        )
+
+
+def doubt_blanks(log: Log, columns: list[Any], channels: list[Floats]) -> None:
+    """Warn of a held column that is blank whenever it is another that changes."""
+    if len(columns) < 2:
+        return
+    read = np.array([~np.isnan(values[log.rows]) for values in channels])
+    for column, own in zip(columns, read, strict=True):
+        ended = log.joined & own[:-1] & ~own[1:] & read[:, 1:].any(axis=0)
+        if 2 * ended.sum() > max(own.sum(), 2):
             warn(
-                f"Column {dates.name!r} has no time of day, and {column.name!r}, which "
-                f"seems to hold it, is not used. Pass time={[dates.name, column.name]}, "
-                "or drop that column."
+                f"{name_cell(column, log.rows[ended.argmax() + 1])}, and so do many "
+                "rows in which another column has a reading. With agg='hold', each "
+                "blank ends the value before it. If a blank means no change, sort the "
+                "table by time and call ffill() on each key's rows first."
             )
-            return []
-    return others
-
-
-def find_entities(log: Log, others: list[Any], channels: list[Floats]) -> Any:
-    """Return a column that tells apart things whose readings are mixed, or None."""
-    if len(log) > _BLOCK:
-        log = log.take(slice((len(log) - _BLOCK) // 2, (len(log) + _BLOCK) // 2))
-    if not log.joined.any():
-        return None
-    readings = [values[log.rows] for values in channels]
-    bunched = log.joined & (log.gaps <= log.gaps[log.joined].mean() / 10)
-    # Rows that come together, if there are enough of them to be the log's habit.
-    together = [
-        pairs
-        for pairs, least in ((log.tied, 0.1), (bunched, 0.4))
-        if pairs.sum() >= max(least * log.joined.sum(), 2)
-    ]
-    for column in others:
-        text = is_text(column)
-        if not (text or (together and column.dtype.kind in "biu")):
-            continue
-        part = column.iloc[log.rows]
-        codes, cells = distinct_cells(part)
-        if not 1 < len(cells) <= len(log) / 2 or (text and holds_times(part)):
-            continue
-        switch = np.diff(codes) != 0
-        for pairs in together:
-            # Each thing is there at most times. Whole readings come and go.
-            steady = text or len(cells) <= 2 * len(log) / (len(log) - pairs.sum())
-            if (
-                steady
-                and switch[pairs].mean() >= _NEARLY_ALL
-                and any(_differ(values, pairs & switch, codes) for values in readings)
-            ):
-                return column
-        mixed = (
-            text and switch[log.joined].mean() >= 0.25 and len(cells) <= len(log) / 10
-        )
-        if mixed and not holds_clocks(part):
-            if any(_smoother_apart(log, codes, values) for values in readings):
-                return column
-    return None
-
-
-def _differ(values: Floats, pairs: Mask, codes: Ints) -> bool:
-    """Tell whether joining these neighbours loses something."""
-    import pandas as pd
-
-    differ = (np.abs(np.diff(values)) > 0)[pairs].mean() >= 0.5
-    # A column of numbers does not tell its own readings apart.
-    return bool(differ and not np.array_equal(pd.factorize(values)[0], codes))
-
-
-def _smoother_apart(log: Log, codes: Ints, values: Floats) -> bool:
-    """Tell whether readings jump far less within each label than across them."""
-
-    def jumps(labels: Ints) -> float:
-        order = np.argsort(labels, kind="stable")
-        steps = np.abs(np.diff(values[order]))[np.diff(labels[order]) == 0]
-        return float(np.nansum(steps) / max(np.count_nonzero(~np.isnan(steps)), 1))
-
-    return _SMOOTHER * jumps(log.keys * (codes.max() + 2) + codes) < jumps(log.keys)
-
-
-def warn_of_entities(column: Any, by: list[Any], dates: Any) -> None:
-    """Say how to keep things apart. `dates` is the time column, if it has no clock."""
-    hours = dates is not None and not is_text(column)
-    warn(
-        f"Column {column.name!r} tells apart rows whose readings are mixed into one "
-        f"series. Pass by={[*by, column.name]} to keep them apart"
-        + (f", or time={[dates.name, column.name]} if it is the hour" if hours else "")
-        + ". If they are meant to be joined, drop that column."
-    )

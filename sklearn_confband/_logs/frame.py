@@ -39,7 +39,7 @@ def to_frame(layout: Layout, channels: list[Cells], names: list[Any]) -> Any:
             [names, columns], names=["channel", columns.name]
         )
     values = table.reshape(len(rows), len(columns))
-    return pd.DataFrame(values, index=layout.index(rows), columns=columns, copy=False)
+    return pd.DataFrame(values, index=layout.rows(rows), columns=columns, copy=False)
 
 
 def _valued(cells: Cells) -> Cells:

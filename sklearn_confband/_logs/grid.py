@@ -10,8 +10,8 @@ import numpy as np
 from .._support.limits import MAX_TABLE_CELLS
 from .._support.types import Floats, Ints
 from .log import Log, starts_of
-from .spacing import snap
-from .steps import Steps
+from .snapping import snap
+from .steps import Restarting, Steps
 from .zones import Zones
 
 
@@ -44,15 +44,35 @@ class Grid:
 
     def settle(self, log: Log) -> Log:
         """Move each reading into the step that its stamp is meant for."""
-        log = snap(log, self.wall(log) - self.origin, self.unit, self.meant)
+        wall = self.wall(log) - self.origin if self.origin else self.wall(log)
+        log = snap(log, wall, self.unit, self.meant)
         return log.at(log.instants - 1) if self.meant == "end" else log
 
     def cells(self, keys: Ints, wall: Ints) -> Ints:
         """Return the cell of each time of a key."""
-        return self.steps.number(wall) + self.base[keys]
+        cells = self.steps.number(wall)
+        cells += self.base[keys] if len(self.base) > 1 else self.base[0]
+        return cells
 
     def pieces(self, keys: Ints, start: Ints, end: Ints) -> tuple[Ints, Ints, Ints]:
-        """Cut spans of instants at the steps. Return each piece's span, cell and length."""
+        """Cut spans of instants at the steps. Return the spans, cells and lengths."""
+        span, low, high = self._on_the_wall(keys, start, end)
+        part, step = self._each(self.steps.number(low), self.steps.number(high - 1))
+        length = np.minimum(high[part], self.steps.edge(step + 1))
+        length -= np.maximum(low[part], self.steps.edge(step))
+        span, step = span[part[length > 0]], step[length > 0]
+        return span, step + self.base[keys[span]], length[length > 0]
+
+    def covered(self, keys: Ints, start: Ints, end: Ints) -> Ints:
+        """Return the cells that spans of instants reach into."""
+        if isinstance(self.steps, Restarting):  # some of its steps do not exist
+            return self.pieces(keys, start, end)[1]
+        span, low, high = self._on_the_wall(keys, start, end)
+        first, last = (self.cells(keys[span], wall) for wall in (low, high - 1))
+        return self._each(first, last)[1]
+
+    def _on_the_wall(self, keys: Ints, start: Ints, end: Ints) -> tuple[Ints, ...]:
+        """Cut spans where a clock changes. Return each part's span, start and end."""
         zones = self.zones
         first, last = zones.locate(keys, start), zones.locate(keys, end - 1)
         span, stretch = self._each(first, last)
@@ -60,19 +80,16 @@ class Grid:
         low = np.maximum(start[span], zones.since[stretch]) + zones.ahead[stretch]
         high = np.where(stretch == last[span], end[span], until) + zones.ahead[stretch]
         kept = (high > low) & ~(zones.again[stretch] & self.once)
-        span, low, high = span[kept], low[kept], high[kept]
-        part, step = self._each(self.steps.number(low), self.steps.number(high - 1))
-        length = np.minimum(high[part], self.steps.edge(step + 1))
-        length -= np.maximum(low[part], self.steps.edge(step))
-        span, step = span[part[length > 0]], step[length > 0]
-        return span, step + self.base[keys[span]], length[length > 0]
+        return span[kept], low[kept], high[kept]
 
     def _each(self, first: Ints, last: Ints) -> tuple[Ints, Ints]:
         """Return all numbers of some ranges, after the range that each is from."""
         counts = np.maximum(last - first + 1, 0)
         check_size(int(counts.sum()) - len(counts), self.most)
         owner = np.repeat(np.arange(len(counts)), counts)
-        return owner, np.arange(len(owner)) + (first + counts - counts.cumsum())[owner]
+        numbers = np.repeat(first + counts - counts.cumsum(), counts)
+        numbers += np.arange(len(numbers))
+        return owner, numbers
 
 
 def most_cells(n_rows: int, n_channels: int) -> int:
@@ -84,8 +101,8 @@ def check_size(size: float, most: int) -> None:
     """Refuse a table that is far larger than its log."""
     if size > most:
         raise ValueError(
-            f"The table would have {size:,.0f} cells for each channel, and the limit is "
-            f"{most:,}. Pass a longer step, or look for a stray time."
+            f"The table would have {size:,.0f} cells for each channel, and the limit "
+            f"is {most:,}. Pass a longer step, or look for a stray time."
         )
 
 

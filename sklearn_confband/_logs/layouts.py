@@ -15,7 +15,7 @@ from .grid import Grid, check_size
 from .log import Log, sort_log
 from .messages import warn
 from .source import Source
-from .steps import Calendar, Fixed, Steps, steps_of
+from .steps import Calendar, Fixed, steps_of
 from .units import DAY, HOUR, Length, longest, to_timedelta
 from .zones import Zones, steady
 
@@ -28,7 +28,7 @@ class Layout(NamedTuple):
 
     grid: Grid
     log: Log
-    index: Callable[[Ints], Any]  # from the numbers of rows
+    rows: Callable[[Ints], Any]  # from the numbers of rows
     columns: Callable[[Ints], Any]  # from places in a row
     first: int | None = None  # the place where every run's columns start
 
@@ -100,11 +100,11 @@ def _runs(
     log: Log,
     labels: Any,
     zones: Zones,
-    steps: Steps,
+    steps: Fixed | Calendar,
     how: Reading,
     shared: bool = False,
 ) -> Layout:
-    """Return one row for each key. Its first cell is spare, for stamps that are moved."""
+    """Return one row for each key. Its outer cells are spare, for moved stamps."""
     first, last = (
         steps.number(zones.wall(log.keys[at], log.instants[at]))
         for at in (log.heads, log.tails)
@@ -118,7 +118,7 @@ def _runs(
         steps=steps,
         base=np.arange(len(labels)) * width + 1 - first,
         width=width,
-        step=length or longest(steps[0]),  # type: ignore[arg-type]
+        step=longest(steps[0]),
         unit=length or DAY,
         origin=0,
         runs=True,
@@ -150,7 +150,7 @@ def of_elapsed(source: Source, step: Length, how: Reading) -> Layout:
         grid = layout.grid
         first = grid.settle(log).take(log.heads)
         moved = grid.cells(first.keys, grid.wall(first)) % grid.width - 1
-        grid = replace(grid, base=grid.base - moved, width=grid.width)
+        grid = replace(grid, base=grid.base - moved)
         return layout._replace(grid=grid, columns=_columns(step))
     zones = steady(-log.instants[log.heads])
     layout = _runs(log, labels, zones, Fixed(step), how._replace(meant="elapsed"))
@@ -201,9 +201,9 @@ def _axis_step(name: Any, axis: np.ndarray, step: Any) -> Any:
         if is_number(step) and 0 < step < np.inf:
             return step
         raise ValueError(
-            f"Column {name!r} holds numbers, so step must be a positive number in their "
-            f"unit; got {step!r}. Or give them a unit, as with pd.to_timedelta(column, "
-            "unit='s')."
+            f"Column {name!r} holds numbers, so step must be a positive number in "
+            f"their unit; got {step!r}. Or give them a unit, as with pd.to_timedelta("
+            "column, unit='s')."
         )
     if (length := to_timedelta(step)) is None or length.value <= 0:
         raise ValueError(

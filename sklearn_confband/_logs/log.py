@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._support.types import Ints, Mask
+from .._support.types import Floats, Ints, Mask
 
 
 @dataclass(frozen=True)
@@ -66,6 +66,8 @@ class Log:
 
     def spread(self, each: Any) -> Any:
         """Return a value of each key for each of its readings."""
+        if (each == each[0]).all():
+            return np.broadcast_to(each[0], len(self))
         return np.repeat(each, self.sizes)
 
     def count(self, pairs: Mask) -> Ints:
@@ -73,17 +75,31 @@ class Log:
         found = np.append(pairs & self.joined, False)
         return np.add.reduceat(found, self.heads, dtype=np.intp)
 
+    @property
     def stamps(self) -> tuple[Log, Ints]:
-        """Return the first reading of each key and instant, and how many there are."""
-        if not self.tied.any():
-            return self, np.broadcast_to(np.intp(1), len(self))
+        """The first reading of each key and instant, and how many there are."""
+        if self.tied.any():
+            return self._stamps
+        # Not kept, since a log that refers to itself is not freed at once.
+        return self, np.broadcast_to(np.intp(1), len(self))
+
+    @cached_property
+    def _stamps(self) -> tuple[Log, Ints]:
         first = starts_of(~self.tied)
         return self.take(first), np.diff(first, append=len(self))
 
 
+def readings_of(log: Log, values: Floats) -> tuple[Log, Floats]:
+    """Return the part of a log that has a value in one column, and those values."""
+    if len(log) < len(values) or (log.rows[1:] < log.rows[:-1]).any():
+        values = values[log.rows]
+    holes = np.isnan(values)
+    return (log.take(~holes), values[~holes]) if holes.any() else (log, values)
+
+
 def starts_of(changes: Mask) -> Ints:
     """Return where stretches start, given which neighbours are in different ones."""
-    return np.append(0, np.flatnonzero(changes) + 1)
+    return np.flatnonzero(np.append(True, changes))
 
 
 def sort_log(log: Log) -> Log:
@@ -99,7 +115,7 @@ def sort_log(log: Log) -> Log:
         return log.take(np.lexsort((log.instants, log.keys)))
     both = log.keys * extent + (log.instants - low)
     # Sorting numbers is several times as fast as finding their order. So the position
-    # rides in the low bits, and what that pushes out is put right on nearly sorted data.
+    # rides in the low bits. What that pushes out is put right on nearly sorted data.
     bits = len(log).bit_length()
     lost = max(size.bit_length() + bits - 63, 0)
     order = np.sort((both >> lost << bits) | np.arange(len(log))) & ((1 << bits) - 1)
@@ -117,6 +133,14 @@ def number_keys(keys: list[Any], count: int) -> tuple[Ints, Any]:
 
     if not keys:
         return np.zeros(count, dtype=np.intp), pd.RangeIndex(1)
+    if all(isinstance(key.dtype, np.dtype) and key.dtype != object for key in keys):
+        # Most logs come key by key, and then a row of each stretch is enough.
+        arrays = [key.to_numpy() for key in keys]
+        changes = np.any([array[1:] != array[:-1] for array in arrays], axis=0)
+        if 2 * (np.count_nonzero(changes) + 1) < count:
+            first = starts_of(changes)
+            codes, labels = number_keys([key.iloc[first] for key in keys], len(first))
+            return np.repeat(codes, np.diff(first, append=count)), labels
     keys = [key.reset_index(drop=True) for key in keys]
     groups = keys[0].groupby(keys, observed=True)
     labels = groups.size().index.set_names([key.name for key in keys])

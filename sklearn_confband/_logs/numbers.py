@@ -15,7 +15,8 @@ from .table import distinct_cells, is_text, mostly, some_cells
 _NUMBER = r"[-+\u2212]?[\d.,'\u2019\s]*\d[.,]?(?:[eE][-+]?\d+)?"
 NUMBER_LIKE = re.compile(_NUMBER)
 _WITH_UNIT = re.compile(
-    rf"([$€£¥]?) ?({_NUMBER})\s*(?![aApP]\.?[mM]\b)((?:[^\W\d_]|[°%‰$€£¥])[^\d]*[23]?)?"
+    rf"([$€£¥]?) ?({_NUMBER})\s*(?![aApP]\.?[mM]\b)"
+    r"((?:[^\W\d_]|[°%‰$€£¥])(?:\D|(?<=[^\W\d_])[23])*)?"
 )
 _FEW = 5  # kinds of unit or of missing mark; with more, a column is just text
 

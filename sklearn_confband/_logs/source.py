@@ -128,3 +128,16 @@ def _refuse_stray(column: Any, rows: Ints, wall: Ints) -> None:
     if (stray := (wall < low - reach) | (wall > high + reach)).any():
         cause = "a stray date far from the others. Mend or drop it."
         refuse_row(column, rows[stray.argmax()], cause)
+
+
+def refuse_midnight(column: Any, log: Log, clocks: np.ndarray) -> None:
+    """Refuse times of day that start anew within a run, and would be sorted wrongly."""
+    log = sort_log(log.at(clocks[log.rows].astype("m8[us]").view(np.int64)))
+    wraps = log.joined & (log.gaps > DAY // 2)
+    if wraps.any() and log.instants.max() < DAY:
+        refuse_row(
+            column,
+            log.rows[wraps.argmax()],
+            "and its run seems to pass midnight. Pass time=[date, clock]. If these are "
+            "durations, convert them with pd.to_timedelta.",
+        )

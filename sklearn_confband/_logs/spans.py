@@ -67,7 +67,7 @@ def _one_at_a_time(log: Log, totals: Floats) -> tuple[Log, Floats]:
         return log, totals
     first = starts_of(~log.tied)
     low, high = np.minimum.reduceat(totals, first), np.maximum.reduceat(totals, first)
-    # Many ties come from coarse stamps. A few are a clock that was set back, or a fault.
+    # Many ties come from coarse stamps. A few are a fault, or a clock set back.
     kept = (low == high) | (np.mean(low != high) > _RARE_TIES)
     return log.take(first[kept]), low[kept]
 

@@ -122,10 +122,14 @@ def _by_parts(texts: list[str], dayfirst: bool | None) -> Times:
     joined = "\n".join(texts).translate(_DIGITS).split("\n")
     if len(joined) != len(texts):
         joined = [text.translate(_DIGITS) for text in texts]
-    codes, places = _each_once(joined, _find_clocks)
+    codes, shapes = _each_once(joined, list)
+    places = _find_clocks(shapes)
     cuts = [places[code] for code in codes.tolist()]
     clocks = [text[cut[0]] for text, cut in zip(texts, cuts, strict=True)]
-    dates = [t[cut[1]] + t[cut[2]] for t, cut in zip(texts, cuts, strict=True)]
+    dates = [text[cut[1]] for text, cut in zip(texts, cuts, strict=True)]
+    if any(shape[cut[2]] for shape, cut in zip(shapes, places, strict=True)):
+        ends = (text[cut[2]] for text, cut in zip(texts, cuts, strict=True))
+        dates = [start + end for start, end in zip(dates, ends, strict=True)]
 
     codes, days = _each_once(dates, lambda part: _read_dates(part, dayfirst))
     days, missing = days[codes], np.zeros(len(texts), dtype=bool)

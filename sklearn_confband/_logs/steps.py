@@ -45,7 +45,7 @@ class Calendar(NamedTuple):
 
 
 class Restarting(NamedTuple):
-    """Steps that start anew in each period. Its last may be short, or have no length."""
+    """Steps that start anew in each period. The last may be short, or empty."""
 
     periods: Fixed | Calendar
     length: int

@@ -21,13 +21,11 @@ _HABIT = (
 
 
 def sums(grid: Grid, log: Log, values: Floats, column: Any, repeated: Any) -> Cells:
-    """Return the sum of each step. In a regular log, one that lacks readings has none."""
+    """Return the sum of each step. In a regular log, one that is short has none."""
     log = grid.settle(log)
-    wall = grid.wall(log)
-    cells, kept = grid.cells(log.keys, wall), _first_pass(grid, log)
+    cells, kept = grid.cells(log.keys, grid.wall(log)), _first_pass(grid, log)
     total = join(cells[kept], values[kept], "sum")
-    short = _beside_gaps(grid, log, column, repeated)
-    total = blank(total, cells[short & _as_mask(kept, len(log))])
+    total = blank(total, cells[kept][_beside_gaps(grid, log, column)[kept]])
     if 2 * np.isnan(total.values).sum() > max(len(total.values), 4 * len(log.heads)):
         warn(
             f"Most steps of column {column.name!r} lack some of their readings, and so "
@@ -49,16 +47,21 @@ def counts(grid: Grid, whole: Log, log: Log, repeated: Any) -> Cells:
         for _ in range(2):
             start = start + period - grid.zones.wall(first.keys, start)
         start = np.clip(start, first.instants.min(), first.instants)
-    _, running, _ = grid.pieces(first.keys, start, last_instants(grid, whole) + 1)
-    found = unsure = running[:0]
-    if len(log):
-        log = whole if len(log) == len(whole) else grid.settle(log)
-        cells = grid.cells(log.keys, grid.wall(log))
-        found = cells[_first_pass(grid, log)]
-        unsure = unsure if repeated is None else cells[repeated[log.rows]]
+    end = last_instants(grid, whole) + 1
+    running = group(grid.covered(first.keys, start, end))[0]
+    if not len(log):
+        return Cells(running, np.zeros(len(running)))
+    log = whole if len(log) == len(whole) else grid.settle(log)
+    cells = grid.cells(log.keys, grid.wall(log))
+    found = cells[_first_pass(grid, log)]
     seen, starts, _ = group(found)
-    each = np.r_[np.zeros(len(running)), np.diff(starts, append=len(found))]
-    return blank(join(np.r_[running, seen], each, "max"), unsure)
+    # A column's own stamps may have been moved where those of all columns were not.
+    numbers = running if log is whole else np.union1d(running, seen)
+    values = np.zeros(len(numbers))
+    places = slice(None) if len(seen) == len(numbers) else numbers.searchsorted(seen)
+    values[places] = np.diff(starts, append=len(found))
+    unsure = cells[:0] if repeated is None else cells[repeated[log.rows]]
+    return blank(Cells(numbers, values), unsure)
 
 
 def _first_pass(grid: Grid, log: Log) -> Any:
@@ -67,22 +70,18 @@ def _first_pass(grid: Grid, log: Log) -> Any:
     return ~grid.zones.again[grid.zones.locate(log.keys, log.instants)]
 
 
-def _as_mask(which: Any, size: int) -> Mask:
-    return np.ones(size, dtype=bool) if isinstance(which, slice) else which
-
-
-def _beside_gaps(grid: Grid, log: Log, column: Any, repeated: Any) -> Mask:
+def _beside_gaps(grid: Grid, log: Log, column: Any) -> Mask:
     """Return the readings of regular keys in whose step another is lacking."""
     interval, regular = spacing_of(log)
     if not regular.any():
         return np.zeros(len(log), dtype=bool)
-    stamps, count = log.stamps()
+    stamps, count = log.stamps
     timed = stamps.spread(regular)
     interval = np.where(interval >= 28 * DAY, np.maximum(interval, 31 * DAY), interval)
-    usual = _intervals(stamps, interval, timed, column)
-    gap = np.flatnonzero(
-        stamps.joined & timed[1:] & (stamps.gaps > MISSING * usual[:-1])
-    )
+    usual = stamps.spread(interval)
+    gap = np.flatnonzero((stamps.gaps != usual[:-1]) & stamps.joined & timed[1:])
+    usual = _intervals(stamps, usual, gap, column)
+    gap = gap[stamps.gaps[gap] > MISSING * usual[gap]]
     wall = grid.wall(stamps)
     before, after = np.r_[gap, stamps.tails], np.r_[gap + 1, stamps.heads]
     open_hours = ~_closed(stamps, wall, usual, gap)
@@ -100,16 +99,17 @@ def _beside_gaps(grid: Grid, log: Log, column: Any, repeated: Any) -> Mask:
     return np.repeat(short, count) if len(stamps) < len(log) else short
 
 
-def _intervals(stamps: Log, interval: Ints, timed: Mask, column: Any) -> Ints:
+def _intervals(stamps: Log, usual: Ints, odd: Ints, column: Any) -> Ints:
     """Return the interval after each stamp, which may have been set anew."""
-    usual, gaps = stamps.spread(interval), stamps.gaps
-    odd = stamps.joined & timed[1:] & (np.abs(gaps - usual[:-1]) > ALIKE * usual[:-1])
-    if odd.sum() < _SETTING:
+    gaps, rest = stamps.gaps, _SETTING - 1
+    odd = odd[np.abs(gaps[odd] - usual[odd]) > ALIKE * usual[odd]]
+    stretches = odd[:-rest][odd[rest:] - odd[:-rest] == rest]
+    if not len(stretches):
         return usual
     alike = np.abs(np.diff(gaps)) <= ALIKE * gaps[1:]
     first = starts_of(~(alike & stamps.joined[1:] & stamps.joined[:-1]))
     first = first[np.diff(first, append=len(gaps)) >= _SETTING]
-    changed = first[odd[first] & odd[first + _SETTING // 2] & odd[first + _SETTING - 1]]
+    changed = np.intersect1d(first, stretches)
     if not len(changed):
         return usual
     warn(
@@ -119,12 +119,13 @@ def _intervals(stamps: Log, interval: Ints, timed: Mask, column: Any) -> Ints:
     )
     source = np.zeros(len(stamps), dtype=np.intp)
     source[np.r_[stamps.heads, first]] = np.r_[stamps.heads, first]
+    usual = usual.copy()
     usual[changed] = gaps[changed]
     return usual[np.maximum.accumulate(source)]
 
 
 def _closed(stamps: Log, wall: Ints, usual: Ints, gap: Ints) -> Mask:
-    """Return which gaps, and then which ends of keys, are closed hours: for each side."""
+    """Return, for each side, which gaps and then which ends are closed hours."""
     import pandas as pd
 
     closed = np.zeros((2, len(gap) + len(stamps.heads)), dtype=bool)
@@ -158,8 +159,8 @@ def _fewer(stamps: Log, count: Ints, timed: Mask, column: Any) -> Mask:
     if (more := timed & (count > usual)).any():
         warn(
             f"{name_cell(column, stamps.rows[more.argmax()])}, and another row has the "
-            f"same time. Such rows are added, at {more.sum():,} times. If the later one "
-            "is a correction, call drop_duplicates with the columns of time and by, and "
+            f"same time. Such rows are added, at {more.sum():,} times. If the later is "
+            "a correction, call drop_duplicates with the columns of time and by, and "
             "keep='last'. If the clock was set back for winter, pass tz."
         )
     return timed & (count < usual)

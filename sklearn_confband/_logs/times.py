@@ -98,7 +98,7 @@ def _of_column(column: Any, dayfirst: bool | None, form: str | None) -> Times:
 
 
 def _as_texts(cells: Any, form: str | None) -> list[str]:
-    if cells.dtype.kind not in "iuf" or (cells % 1 != 0).any():
+    if cells.dtype.kind not in "iuf" or (cells.to_numpy(dtype=float) % 1).any():
         return [str(cell).strip() for cell in cells.tolist()]
     # As a number, 010224 has lost its first digit.
     width = len(datetime(2000, 1, 1).strftime(form)) if form else 0
@@ -162,8 +162,8 @@ def _refuse_undated(column: Any, row: Any = None, cause: str = "") -> NoReturn:
             )
         elif _SPREADSHEET_DAYS[0] < size < _SPREADSHEET_DAYS[1]:
             remedy = (
-                f"If they are a spreadsheet's, convert them with pd.to_datetime({number}"
-                ", unit='D', origin='1899-12-30').dt.round('ms')."
+                f"If they are a spreadsheet's, convert them with pd.to_datetime("
+                f"{number}, unit='D', origin='1899-12-30').dt.round('ms')."
             )
     raise ValueError(
         f"Column {column.name!r} holds {kind}, not dates. {remedy} For runs that have "

@@ -131,7 +131,7 @@ class Localized(NamedTuple):
 
 
 def localize(zone: Any, keys: Ints, wall: Ints, closing: bool) -> Localized:
-    """Return the instants of times without an offset, given in the order of the rows."""
+    """Return the instants of times without an offset, in the order of the rows."""
     since, ahead = _changes(zone, wall)
     # From `low` to `high`, each change skips the wall clock or repeats it.
     low = since[1:] + np.minimum(ahead[1:], ahead[:-1])

@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from .._logs.channels import AGGREGATES
-from .._logs.cutting import Options, cut
+from .._logs.cutting import cut
+from .._logs.options import Options
 from .._logs.table import as_pandas, listed
 from .._logs.units import to_length, to_offset
 from .._logs.zones import to_zone

@@ -1,0 +1,203 @@
+"""Logs at the edge of each way of reading, with the values that they must give."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from pandas.testing import assert_frame_equal
+
+from sklearn_confband import LogMonitor
+from sklearn_confband.preprocessing import Baseline, to_series
+
+from ..helpers import data_file
+
+NAN = np.nan
+BERLIN = "Europe/Berlin"
+
+
+def log_of(values, freq="h", start="2024-01-15", tz=None):
+    times = pd.date_range(start, periods=len(values), freq=freq, tz=tz)
+    return pd.DataFrame({"t": times, "v": values})
+
+
+def noise(count):
+    return np.random.default_rng(0).integers(1, 100, count).astype(float)
+
+
+def first(log, count, **options):
+    return to_series(log, **options).to_numpy().ravel()[:count]
+
+
+@pytest.mark.parametrize(
+    ("totals", "gains"),
+    [
+        ([9997, 9998, 9999, 0, 1], [1, 1, NAN, 1, NAN]),
+        ([500, 501, 0, 503, 504, 505], [1, NAN, NAN, 1, 1]),
+        ([500, 501, 0, 0, 504, 505, 506], [1, NAN, NAN, NAN, 1, 1]),
+        ([500, 501, 65535, 503, 504, 505], [1, NAN, NAN, 1, 1]),
+        ([0, 1, 2, 3, 90, 0, 1], [1, 1, 1, 87, NAN, 1]),
+        ([5, 6, NAN, NAN, 9, 10, 11], [1, NAN, NAN, NAN, 1, 1]),
+        ([5, 6, NAN, NAN, 6, 7, 8], [1, 0, 0, 0, 1, 1]),
+        ([0.1, 0.1 + 0.2, 0.3, 0.4], [0.2, 0, 0.1]),
+    ],
+)
+def test_a_register_never_drops_or_spikes(totals, gains):
+    assert_allclose(first(log_of(totals), len(gains), step="h", agg="diff"), gains)
+
+
+def test_a_gap_within_a_step_loses_nothing_of_a_register():
+    log = log_of(np.arange(9.0), "15min").drop(index=[1, 2])
+    assert_array_equal(first(log, 3, step="h", agg="diff"), [4, 4, NAN])
+
+
+def test_the_days_of_real_registers_add_up():
+    log = pd.read_csv(data_file("logs/registers.csv.gz"), parse_dates=["time"])
+    days, totals = to_series(log, agg="diff"), log.set_index("time")
+    for name, total in totals.items():
+        whole = days[name].dropna().sum(axis=1)
+        assert len(whole) > 0.9 * len(days)
+        gained = total.reindex(whole.index + pd.Timedelta("1D")).to_numpy()
+        assert_allclose(whole, gained - total.reindex(whole.index), atol=1e-6)
+
+
+def test_a_value_holds_until_the_log_ends_or_back_to_the_last_stamp():
+    log = log_of([1, 5, 9], "90min").assign(k=["a", "a", "b"])
+    assert_array_equal(first(log, 5, by="k", step="h", agg="hold"), [1, 3, 5, 5, NAN])
+    found = first(log[["t", "v"]], 28, step="h", agg="hold", stamps="end")
+    assert_array_equal(found[22:], [NAN, 1, 5, 7, 9, NAN])
+
+
+def test_the_hour_that_is_not_over_has_no_sum():
+    log = log_of(np.ones(10), "15min")
+    assert_array_equal(first(log[1:], 3, step="h", agg="sum"), [NAN, 4, NAN])
+    assert_array_equal(first(log[:8], 3, step="h", agg="sum"), [4, 4, NAN])
+
+
+def test_closed_hours_are_not_lacking():
+    log = log_of(np.ones(24 * 28))
+    log = log[log["t"].dt.hour.between(8, 17) & (log["t"].dt.day_of_week < 5)]
+    weeks = to_series(log.drop(index=12), period="W", step="D", agg="sum")
+    expected = np.tile([10, 10, 10, 10, 10, NAN, NAN], (4, 1))
+    expected[0, 0] = NAN
+    assert_array_equal(weeks, expected)
+
+
+def test_events_are_added_wherever_they_fall():
+    rng = np.random.default_rng(0)
+    minutes = np.sort(rng.integers(0, 2880, 3000))
+    log = log_of(rng.random(3000))
+    log["t"] = log["t"][0] + pd.to_timedelta(minutes, unit="min")
+    assert_allclose(
+        first(log, 48, step="h", agg="sum"), np.bincount(minutes // 60, log["v"])
+    )
+    counted = first(log.assign(v="door"), 48, step="h", agg="count")
+    assert_array_equal(counted, np.bincount(minutes // 60))
+
+
+@pytest.mark.parametrize("clock", ["00:53:00", "00:59:59", "00:30:00"])
+def test_stamps_that_are_all_late_stay_in_their_step(clock):
+    log = log_of(noise(48), start=f"2024-01-15 {clock}")
+    assert_array_equal(first(log, 48), log["v"])
+
+
+def test_a_clock_that_is_a_little_slow_is_put_right():
+    log = log_of(noise(48), start="2024-01-14 23:59:57")
+    assert_array_equal(first(log, 48), log["v"])
+
+
+@pytest.mark.parametrize("agg", ["sum", "diff", "hold", "count"])
+@pytest.mark.parametrize("start", ["2024-03-30", "2024-10-26"])
+def test_a_zone_may_be_named_written_or_left_to_the_order(start, agg):
+    values = noise(289).cumsum() if agg == "diff" else noise(289)
+    log = log_of(values, "15min", start, BERLIN)
+    options = {"period": "W", "step": "D", "agg": agg}
+    expected = to_series(log, **options)
+    daily = log.set_index("t")["v"]
+    daily = daily.diff().shift(-1) if agg == "diff" else daily
+    join = {"diff": "sum", "hold": "mean"}.get(agg, agg)
+    assert_allclose(expected.iloc[0, 5:], daily.resample("D").agg(join)[:2])
+    naive = log.assign(t=log["t"].dt.tz_localize(None))
+    assert_frame_equal(to_series(log.astype({"t": str}), **options), expected)
+    for rows in (naive, naive[::-1]):
+        assert_frame_equal(to_series(rows, tz=BERLIN, **options), expected)
+
+
+@pytest.mark.parametrize("spelling", ["instant", "hour ending"])
+@pytest.mark.parametrize("start", ["2024-03-30", "2024-10-26"])
+def test_stamps_that_close_an_hour_over_a_change_of_clocks(start, spelling):
+    log, hour = log_of(noise(72), start=start, tz=BERLIN), pd.Timedelta("1h")
+    ends = (log["t"] + hour).dt.tz_localize(None)
+    if spelling == "hour ending":
+        ends = log["t"].dt.tz_localize(None) + hour
+    for options in ({}, {"period": "W", "step": "D", "agg": "sum"}):
+        found = to_series(log.assign(t=ends), tz=BERLIN, stamps="end", **options)
+        assert_frame_equal(found, to_series(log, **options))
+
+
+def test_a_meter_that_keeps_winter_time_loses_no_hour():
+    log = log_of(np.ones(72), start="2024-03-30")
+    assert_array_equal(to_series(log, tz=BERLIN, agg="sum"), np.ones((3, 24)))
+
+
+def test_runs_share_an_axis_of_numbers():
+    log = pd.DataFrame(
+        {"run": [1, 1, 1, 2, 2], "mm": [-0.5, 0, 1, 0.2, 0.6], "kN": range(5)}
+    )
+    runs = to_series(log, by="run", time="mm", period=None, step=0.5)
+    assert_array_equal(runs, [[0, 1, NAN, 2], [NAN, 3, 4, NAN]])
+    assert runs.columns.equals(pd.Index([-0.5, 0, 0.5, 1], name="mm"))
+
+
+def test_runs_keep_nanoseconds_and_months():
+    log = log_of([3.0, 1, 2], "100ns")[::-1]
+    assert_array_equal(to_series(log, period=None), [[3, 1, 2]])
+    log = log_of(noise(14), "MS", "2023-11-01")
+    assert_array_equal(to_series(log, period=None, step="M"), [log["v"]])
+
+
+def test_dates_in_an_index_are_read_like_those_of_a_log():
+    days = to_series(log_of(noise(24 * 60)))
+    expected = Baseline().fit_transform(days).to_numpy()
+    for spelling in ("%d.%m.%Y", "%d %B %Y", "%Y-%m-%d 00:00:00 CET"):
+        text = days.set_axis(days.index.strftime(spelling))
+        assert_array_equal(Baseline().fit_transform(text), expected)
+    monitor = LogMonitor(holidays=["13 February 2024"]).fit(days)
+    assert monitor.history(since="13.03.2024").equals(
+        monitor.history(since="2024-03-13")
+    )
+
+
+def test_a_night_of_registers_on_several_meters():
+    """Overlapping exports of days from 06:00, cut and judged one after another."""
+    rng = np.random.default_rng(0)
+    times = pd.date_range("2024-01-01 06:00", periods=24 * 80 + 1, freq="h")
+    logs = []
+    for meter, size in {"kiosk": 1, "school": 30, "mill": 2000}.items():
+        use = size * (
+            3 + 2 * (abs(times.hour - 12) < 5) + rng.normal(0, 0.2, len(times))
+        )
+        use = (
+            np.where((times.normalize() == "2024-03-15") & (times.hour > 17), 3, 1)
+            * use
+        )
+        total = np.r_[0, use.cumsum()[:-1]]
+        total[24 * 72 + 5 :] -= total[24 * 72 + 5]  # the meter is exchanged
+        off = pd.to_timedelta(rng.integers(-2, 3, len(times)), unit="s")
+        logs.append(pd.DataFrame({"meter": meter, "t": times + off, "kWh": total}))
+    log = pd.concat(logs)
+
+    def days(start, end):
+        rows = log[
+            log["t"].between(
+                times[24 * start] - 9 * off.max(), times[24 * end] + off.max()
+            )
+        ]
+        return to_series(rows, by="meter", step="h", offset="6h", agg="diff")
+
+    monitor = LogMonitor().fit(days(0, 70))
+    for night in range(71, 81):
+        monitor.partial_fit(days(night - 2, night))
+    alarms = (monitor.history(since="2024-03-12")["status"] == "alarm").unstack(0)
+    assert alarms.loc["2024-03-15 06:00"].all()
+    assert not alarms.loc["2024-03-13 06:00"].any()
+    assert alarms.sum().sum() <= 5
