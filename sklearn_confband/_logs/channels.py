@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
 from .._support.types import Floats, Ints
 from .grid import Cells, join
+from .holding import held
 from .layouts import Layout
-from .log import Log
+from .log import Log, readings_of
+from .registers import gains
 from .source import Source
-from .spans import gains, held
 from .sums import counts, sums
 
 AGGREGATES = (
@@ -22,29 +25,39 @@ class Joiner:
     """Joins the readings of one column after another."""
 
     def __init__(self, layout: Layout, source: Source | None, agg: str) -> None:
-        self.grid, self.log, self.agg = layout.grid, layout.log, agg
+        self.grid, self.agg = layout.grid, agg
         self.repeated = source.repeated if source and self.grid.once else None
-        self.unsure = source.unsure if source else None
-        self._whole: Ints | None = None  # columns without holes share their cells
+        self.unsure = source.unsure if source and agg == "diff" else None
+        # Whole rows are moved first, so that their readings stay together.
+        self.log = layout.log if agg == "hold" else self.grid.snap(layout.log)
+        self.whole = self.grid.inside(self.log)
+        self._cells: Ints | None = None  # columns without holes share them
 
-    def __call__(self, column: Any, log: Log, values: Floats, full: Floats) -> Cells:
-        """Return the cells of a column's readings. `full` is the whole column."""
+    def readings(self, numbers: Floats) -> tuple[Log, Floats]:
+        """Return the readings of a column, each inside its step, and their values."""
+        if self.unsure is not None:
+            numbers = np.where(self.unsure, np.nan, numbers)
+        log, values = readings_of(self.log, numbers)
+        if log is self.log:
+            return self.whole, values
+        # A sensor that has rows of its own may be regular where the table is not.
+        return self.grid.inside(self.grid.snap(log) if len(log) else log), values
+
+    def __call__(self, column: Any, log: Log, values: Floats, numbers: Floats) -> Cells:
+        """Return the cells of a column, given its `readings` and all its numbers."""
         grid = self.grid
         if self.agg == "count":
-            return counts(grid, self.log, log, self.repeated)
-        if self.agg == "diff" and self.unsure is not None:
-            sure = ~self.unsure[log.rows]
-            log, values = log.take(sure), values[sure]
+            return counts(grid, self.whole, log, self.repeated)
         if not len(log):
             return Cells(log.keys, values)
         if self.agg == "diff":
             return gains(grid, log, values, column)
         if self.agg == "hold":
-            return held(grid, self.log, full[self.log.rows])
+            return held(grid, self.log, numbers[self.log.rows])
         if self.agg == "sum":
             return sums(grid, log, values, column, self.repeated)
-        if log is self.log and self._whole is not None:
-            return join(self._whole, values, self.agg)
-        cells = grid.cells(log.keys, grid.wall(grid.settle(log)))
-        self._whole = cells if log is self.log else self._whole
-        return join(cells, values, self.agg)
+        if log is not self.whole:
+            return join(grid.cells(log.keys, grid.wall(log)), values, self.agg)
+        if self._cells is None:
+            self._cells = grid.cells(log.keys, grid.wall(log))
+        return join(self._cells, values, self.agg)

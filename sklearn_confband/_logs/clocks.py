@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
+from .._support.types import Ints
 from .units import DAY, HOUR, SECOND, Times, if_any
 
 AFTER_CLOCK = (
@@ -90,3 +92,16 @@ def advice_for(text: str) -> str | None:
 def _has_second(text: str) -> bool:
     """Tell a second time of day from an offset, which follows at once."""
     return bool(re.search(r"\d:\d\d[ APMapm]*(\s-\s|\u2013|\sto\s|-\S+\s)", text))
+
+
+def each_once(texts: list[str], read: Callable[[Any], Any]) -> tuple[Ints, Any]:
+    """Return each text's place among the distinct ones, and what is read from those."""
+    import pandas as pd
+
+    codes, distinct = pd.factorize(np.array(texts, dtype=object))
+    try:
+        return codes, read(distinct.tolist())
+    except UnreadableError as error:
+        raise UnreadableError(
+            np.argmax(codes == error.args[0]), error.args[1]
+        ) from None

@@ -30,7 +30,9 @@ def sort_columns(frame: Any, options: Options) -> Table:
     import pandas as pd
 
     if not len(frame):
-        raise ValueError("The table has no rows. Check where it came from.")
+        raise ValueError(
+            "The table is empty: it has no rows. Check where it came from."
+        )
     keys = [column_of(frame, name) for name in options.by]
     need = "dates" if options.period else None if options.step is None else "axis"
     times = _time_columns(
@@ -60,11 +62,15 @@ def sort_columns(frame: Any, options: Options) -> Table:
 
 def _present(column: Any, options: Options) -> Floats:
     """Return numbers that are NaN where a column, which may be of words, is blank."""
-    blanks = options.na_values
-    if holds_readings(column, blanks) or hidden_readings(column, blanks):
-        return to_numbers(column, options.decimal, blanks)
-    marks = ["", *(str(mark) for mark in listed(blanks))]
+    if column.dtype.kind in "biuf":
+        return to_numbers(column, options.decimal, options.na_values)
+    marks = ["", *(str(mark) for mark in listed(options.na_values))]
     blank = column.isna() | column.astype(str).str.strip().isin(marks)
+    if holds_readings(column, options.na_values):
+        try:
+            return to_numbers(column, options.decimal, options.na_values)
+        except ValueError as error:
+            warn(f"{error} As it is, agg='count' counts it like any other.")
     return np.where(blank, np.nan, 1.0)
 
 
@@ -97,7 +103,7 @@ def _time_columns(table: Any, time: Any, others: list[Any], need: str | None) ->
             if found:
                 raise ValueError(
                     f"The columns {[c.name for c in found]} all hold times. Pass time, "
-                    f"as in time={found[0].name!r}."
+                    f"as in time={found[0].name!r}, or time=[date, clock] for both."
                 )
     if need:
         raise ValueError(

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from . import doubts, layouts, unused
+from . import doubts, layouts, stamps, unused
 from .channels import Joiner
 from .columns import Table, sort_columns
 from .copies import without_copies
 from .frame import to_frame
 from .grid import most_cells
 from .layouts import Layout, Reading
-from .log import Log, readings_of, sort_log
+from .log import Log, sort_log
 from .messages import warn
 from .options import Options
 from .source import Source, choose_rows, dated, read_axis, refuse_midnight
@@ -35,11 +35,13 @@ def cut(frame: Any, options: Options) -> Any:
     axis = _axis(table, options)
     source = None
     if axis is None:
-        source, layout = _lay_out_dates(table, options, how)
+        source, layout, mixed = _lay_out_dates(table, options, how)
         labels = source.labels
     else:
         labels, layout = _lay_out_axis(table, axis, options, how)
-        _doubt_entities(table, layout.log, options, None)
+        mixed = _doubt_entities(table, layout.log, options, None)
+    if agg == "mean" and _counts_rows(options) and table.times and not mixed:
+        doubts.doubt_ties(table.times[-1], layout.log, table.numbers)
     if agg in ("sum", "count"):
         known = [column.name for column in (*table.times, *table.keys)]
         amounts = table.numbers if agg == "sum" else []
@@ -50,15 +52,15 @@ def cut(frame: Any, options: Options) -> Any:
     join, channels = Joiner(layout, source, agg), []
     period = options.period and longest(options.period)
     for column, numbers in zip(table.readings, table.numbers, strict=True):
-        log, values = readings_of(layout.log, numbers)
+        log, values = join.readings(numbers)
         if len(log) and agg not in ("count", "diff"):
             doubts.doubt_rising(log, values, column.name, labels, period)
         channels.append(join(column, log, values, numbers))
     series = to_frame(layout, channels, [column.name for column in table.readings])
     if not len(series):
         warn(
-            f"No step is covered whole by the log, so agg={agg!r} gives no row. Pass "
-            "more of the log, or a shorter step."
+            f"Every step is cut short by a gap or by an end of the log, so agg={agg!r} "
+            "gives no row. Pass a shorter step."
         )
     return series
 
@@ -74,10 +76,14 @@ def _axis(table: Table, options: Options) -> np.ndarray | None:
     return read_axis(table.times[0], options.decimal)
 
 
+def _counts_rows(options: Options) -> bool:
+    """Tell whether each distinct time is a step of a run."""
+    return options.period is None and options.step is None
+
+
 def _keeps_holes(options: Options) -> bool:
     """Tell whether a row without a reading still says something."""
-    counted = options.period is None and options.step is None
-    return counted or options.agg in ("hold", "count")
+    return _counts_rows(options) or options.agg in ("hold", "count")
 
 
 def _lay_out_axis(
@@ -93,8 +99,12 @@ def _lay_out_axis(
     if table.times and is_text(table.times[0]) and axis.dtype.kind == "m":
         refuse_midnight(table.times[0], log, axis)
     if options.step is not None:
-        name = table.times[0].name
-        return labels, layouts.of_axis(name, axis, log, labels, options.step, how)
+        layout = layouts.of_axis(
+            table.times[0].name, axis, log, labels, options.step, how
+        )
+        if axis.dtype.kind != "m":
+            doubts.doubt_turns(table.times[0], log, axis)
+        return labels, layout
     if axis.dtype.kind == "f":
         axis = pd.factorize(axis, sort=True)[0]
     log = sort_log(log.at(axis[rows].astype(np.int64)))
@@ -103,7 +113,8 @@ def _lay_out_axis(
 
 def _lay_out_dates(
     table: Table, options: Options, how: Reading
-) -> tuple[Source, Layout]:
+) -> tuple[Source, Layout, bool]:
+    """Return the log, its layout, and whether it was found to mix several things."""
     column, end = table.times[0], options.stamps == "end"
     if end and is_periods(column) and len(table.times) == 1:
         raise ValueError(
@@ -116,20 +127,26 @@ def _lay_out_dates(
     blanks.append((column, times.missing))
     chosen = choose_rows(table.read, blanks, table.keys, _keeps_holes(options))
     source = dated(column, times, *chosen, options.zone, end)
-    log, counted = source.log, options.period is None and options.step is None
-    if not counted:
-        doubts.doubt_stamps(table.times[-1], times, log, how.meant)
+    log, clock = source.log, table.times[-1]
+    stamps.doubt_utc(clock, times, options.zone)
+    stamps.doubt_midnights(clock, times.wall)
     if options.period is None or options.agg == "hold":
-        doubts.doubt_passes(table.times[-1], source.unsure)
-    bare = len(table.times) == 1 and _at_midnight(times, log)
-    _doubt_entities(table, log, options, column if bare else None)
+        stamps.doubt_passes(clock, source.unsure)
+    bare = len(table.times) == 1 and log.tied.any() and _at_midnight(times, log)
+    mixed = _doubt_entities(table, log, options, column if bare else None)
 
-    if counted:
-        return source, layouts.of_counted(log, source.labels, times.finer, how)
-    if options.period is None:
-        return source, layouts.of_elapsed(source, step or 0, how)
-    step = choose_step(step, log, table.numbers, options.period, bare)
-    return source, layouts.of_periods(source, options.period, step, options.offset, how)
+    if options.period is not None:
+        step = choose_step(step, log, table.numbers, options.period, bool(bare))
+        layout = layouts.of_periods(source, options.period, step, options.offset, how)
+    elif step is not None:
+        layout = layouts.of_elapsed(source, step, how)
+    else:
+        return source, layouts.of_counted(log, source.labels, times.finer, how), mixed
+    stamps.doubt_stamps(clock, times, log, how.meant)
+    spans = options.period and options.agg in ("hold", "count") and longest(step) < DAY
+    if spans and options.zone is None and times.zone is None:
+        stamps.doubt_changes(clock, times, log)
+    return source, layout, mixed
 
 
 def _at_midnight(times: Times, log: Log) -> bool:
@@ -137,15 +154,17 @@ def _at_midnight(times: Times, log: Log) -> bool:
     return not (times.wall[some] % DAY).any() and not (times.wall[log.rows] % DAY).any()
 
 
-def _doubt_entities(table: Table, log: Log, options: Options, dates: Any) -> None:
-    """Warn of a column that tells apart rows which are joined."""
+def _doubt_entities(table: Table, log: Log, options: Options, dates: Any) -> bool:
+    """Warn of a column that tells apart rows which are joined, and tell if one does."""
     named = listed(options.values)
     others = [column for column in table.others if column.name not in named]
-    if dates is not None:
-        others = unused.doubt_clocks(dates, others)
+    if dates is not None and unused.doubt_clocks(dates, others):
+        return True
     if not others or not table.times or options.agg == "count":
-        return
+        return False
     column = unused.find_entities(log, others, table.numbers)
     # Events of several kinds are meant to be added.
-    if column is not None and (options.agg != "sum" or spacing_of(log).regular.any()):
-        unused.warn_of_entities(column, options.by, dates)
+    if column is None or (options.agg == "sum" and not spacing_of(log).regular.any()):
+        return False
+    unused.warn_of_entities(column, options.by, dates)
+    return True

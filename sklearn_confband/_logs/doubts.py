@@ -1,4 +1,4 @@
-"""Warnings for logs that can be read as asked, but were hardly meant that way."""
+"""Warnings for readings that can be joined as asked, but were hardly meant so."""
 
 from __future__ import annotations
 
@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._support.types import Floats, Mask
-from .log import Log
+from .._support.types import Floats
+from .log import Log, sort_log
 from .messages import name_cell, warn
-from .units import Times
 
 _RISES = 20  # fewer may be a warm morning
 _RESETS = 0.02  # of a total's changes
@@ -50,35 +49,6 @@ def doubt_rising(log: Log, values: Floats, name: Any, labels: Any, period: Any) 
         )
 
 
-def doubt_stamps(column: Any, times: Times, log: Log, meant: str) -> None:
-    """Warn of 24:00 as a start, and of stamps that are finer than they are kept."""
-    if times.closing is not None and meant == "start":
-        warn(
-            f"{name_cell(column, times.closing.argmax())}, which is read as the start "
-            "of the next day. If each stamp closes its interval, pass stamps='end'. If "
-            "not, write it as 00:00 of the next day."
-        )
-    if times.finer is None:
-        return
-    if (merged := log.tied & (np.diff(times.finer[log.rows]) != 0)).any():
-        warn(
-            f"{name_cell(column, log.rows[merged.argmax()])}, less than a microsecond "
-            "from another time. Both count as one instant. To keep them apart, "
-            "subtract the first time from the column, and pass these durations with "
-            "period=None."
-        )
-
-
-def doubt_passes(column: Any, unsure: Mask | None) -> None:
-    """Warn of rows in a repeated hour, where their order in time matters."""
-    if unsure is not None and unsure.any():
-        warn(
-            f"{name_cell(column, unsure.argmax())}, which the clock shows twice, and "
-            "the order of the rows does not say in which pass. Pass the rows in the "
-            "order in which they were logged, or times with offsets."
-        )
-
-
 def doubt_blanks(log: Log, columns: list[Any], channels: list[Floats]) -> None:
     """Warn of a held column that is blank whenever it is another that changes."""
     if len(columns) < 2:
@@ -93,3 +63,33 @@ def doubt_blanks(log: Log, columns: list[Any], channels: list[Floats]) -> None:
                 "blank ends the value before it. If a blank means no change, sort the "
                 "table by time and call ffill() on each key's rows first."
             )
+
+
+def doubt_ties(column: Any, log: Log, channels: list[Floats]) -> None:
+    """Warn of different readings that become one point of a run."""
+    ties = np.flatnonzero(log.tied)
+    first, second = log.rows[ties], log.rows[ties + 1]
+    differ = np.any([np.abs(v[first] - v[second]) > 0 for v in channels], axis=0)
+    if differ.any():
+        warn(
+            f"{name_cell(column, second[differ.argmax()])}, like another row of its "
+            f"run. Such readings are averaged, at {differ.sum():,} places. To keep "
+            "each, sort the table and drop that column. To join them, pass a step."
+        )
+
+
+def doubt_turns(column: Any, log: Log, axis: np.ndarray) -> None:
+    """Warn of runs that go out and back on their axis. `log` has rows as instants."""
+    log = sort_log(log)
+    place = axis[log.rows].astype(float)
+    low, high = (f.reduceat(place, log.heads) for f in (np.minimum, np.maximum))
+    ends, far = place[[log.heads, log.tails]], (high - low) / 4
+    turns = (high - ends.max(axis=0) > far) | (ends.min(axis=0) - low > far)
+    # Shuffled rows turn too, but do not travel.
+    strides = log.count(np.abs(np.diff(place)) > log.spread(far)[1:])
+    if (turns := turns & (10 * strides < log.sizes)).any():
+        warn(
+            f"{name_cell(column, log.rows[log.heads[turns.argmax()]])}, and its run "
+            "goes out and back on that axis. The readings of both ways are joined. "
+            "Keep the rows of one way, or add a column for the way and list it in by."
+        )

@@ -42,10 +42,13 @@ class Grid:
         """Return what the clock shows at each reading."""
         return self.zones.wall(log.keys, log.instants)
 
-    def settle(self, log: Log) -> Log:
-        """Move each reading into the step that its stamp is meant for."""
+    def snap(self, log: Log) -> Log:
+        """Move readings that are near the grid onto it."""
         wall = self.wall(log) - self.origin if self.origin else self.wall(log)
-        log = snap(log, wall, self.unit, self.meant)
+        return snap(log, wall, self.unit, self.meant)
+
+    def inside(self, log: Log) -> Log:
+        """Move stamps that close their step into it."""
         return log.at(log.instants - 1) if self.meant == "end" else log
 
     def cells(self, keys: Ints, wall: Ints) -> Ints:

@@ -148,7 +148,7 @@ def of_elapsed(source: Source, step: Length, how: Reading) -> Layout:
         layout = _runs(log, labels, source.zones, Calendar(step), how)
         # A first stamp that is moved into another month takes its run along.
         grid = layout.grid
-        first = grid.settle(log).take(log.heads)
+        first = grid.inside(grid.snap(log).take(log.heads))
         moved = grid.cells(first.keys, grid.wall(first)) % grid.width - 1
         grid = replace(grid, base=grid.base - moved)
         return layout._replace(grid=grid, columns=_columns(step))

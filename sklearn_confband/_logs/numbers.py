@@ -18,6 +18,7 @@ _WITH_UNIT = re.compile(
     rf"([$€£¥]?) ?({_NUMBER})\s*(?![aApP]\.?[mM]\b)"
     r"((?:[^\W\d_]|[°%‰$€£¥])(?:\D|(?<=[^\W\d_])[23])*)?"
 )
+_LABEL = re.compile(r"\d+([A-Z]|(st|nd|rd|th)\b.*)")  # 1A, 2nd floor
 _FEW = 5  # kinds of unit or of missing mark; with more, a column is just text
 
 
@@ -37,6 +38,8 @@ def hidden_readings(column: Any, na_values: Any) -> str | None:
     marks = {c for c in cells if not NUMBER_LIKE.fullmatch(c) and not _split(c)[1]}
     if marks <= {"True", "False"} and marks:
         return "true and false"
+    if len(set(cells)) <= _FEW and all(map(_LABEL.fullmatch, cells)):
+        return None
     if len(units) > _FEW or len(marks) > _FEW or marks >= set(cells):
         return None
     if units:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._support.types import Floats, Ints
+from .._support.types import Ints
 from .log import Log
 from .spacing import JITTER, middle_of, round_interval, sample_of, spacing_of
-from .units import SECOND
+from .units import DAY, SECOND
 
 _LAG = 30 * SECOND  # stamps that are all further off than this are off on purpose
-_PARTS = 24
+_PARTS = 24  # of a step, that an interval known to 2% still counts rightly
 
 
 def snap(log: Log, wall: Ints, unit: int, meant: str) -> Log:
@@ -21,23 +21,29 @@ def snap(log: Log, wall: Ints, unit: int, meant: str) -> Log:
     """
     if _all_on(wall, unit):
         return log
-    interval, regular = spacing_of(log)
-    if not regular.any():
-        return log
+    interval, _, regular = spacing_of(log)
     grid = _grids(interval, unit)
+    # Stamps that scatter widely have no regular gaps, but still one for each point.
+    steady = regular | (np.abs(interval - grid) <= grid // 4)
+    if not steady.any():
+        return log
     at, valid = sample_of(log.heads, log.sizes)
     off = np.where(valid, _off_grid(wall[at], grid[:, np.newaxis]), np.nan)
     # Stamps at random are off by a quarter on average. The fewer they are, the nearer
     # they must be, so that one key in 100,000 passes by chance.
-    near = np.nanmean(np.abs(off), axis=1) <= 0.18 * 1e-5 ** (1 / valid.sum(1)) * grid
+    count = np.minimum(valid.sum(axis=1), log.stamps[0].sizes)
+    near = np.nanmean(np.abs(off), axis=1) <= 0.18 * 1e-5 ** (1 / count) * grid
     centre = middle_of(off)
     scatter = middle_of(np.abs(off - centre[:, np.newaxis]))
     small = np.minimum(_LAG, JITTER * grid)
+    earliest, latest = np.nanmin(off, axis=1), np.nanmax(off, axis=1)
     around = np.abs(centre) <= np.maximum(small, 3 * scatter)
+    around &= (earliest <= small) & (latest >= -small)
     if meant == "start":  # 23:59:59 is a way to write the end of a step
-        around &= ~(np.isin(centre, (-1, -1000, -SECOND)) & (_spread_of(off) == 0))
+        closers = (grid >= DAY) | (centre >= -SECOND) & (scatter == 0)
+        around &= ~(closers & (latest < 0))
     around |= (meant == "elapsed") | (meant == "end") & (centre > 0)
-    chosen = regular & near & around
+    chosen = steady & near & around
     if not chosen.any() or (not np.ptp(grid) and _all_on(wall, grid[0])):
         return log
     reach = np.maximum(JITTER * grid, np.abs(centre) + 6 * scatter)
@@ -71,7 +77,3 @@ def _all_on(wall: Ints, unit: int) -> bool:
 
 def _off_grid(wall: Ints, grid: Ints) -> Ints:
     return (wall + grid // 2) % grid - grid // 2
-
-
-def _spread_of(rows: Floats) -> Floats:
-    return np.nanmax(rows, axis=1) - np.nanmin(rows, axis=1)

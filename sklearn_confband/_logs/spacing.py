@@ -25,14 +25,16 @@ _INTERVALS = np.union1d(
 )
 REGULAR = 0.3  # the share of equal gaps that makes a log regular
 JITTER = 0.05  # of an interval: a stamp this near its place is meant for it
+_LOOSE = 0.25  # of an interval: a gap this near a multiple of it still fits
 _SAMPLE, _FEWEST, _MOST = 1 << 20, 32, 256  # in all, and for each key
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples fall in step with no rhythm
 
 
 class Spacing(NamedTuple):
-    """For each key: the usual gap, and whether it is a timetable's and not chance."""
+    """For each key: the usual gap, the longest like it, and if it is a timetable's."""
 
     interval: Ints
+    longest: Ints
     regular: Mask
 
 
@@ -40,7 +42,8 @@ def spacing_of(log: Log) -> Spacing:
     """Return the spacing of each key's distinct stamps."""
     stamps, counts = log.stamps
     if len(stamps) == len(stamps.heads):
-        return Spacing(np.ones_like(stamps.heads), np.zeros(len(stamps), dtype=bool))
+        none = np.ones_like(stamps.heads)
+        return Spacing(none, none, none == 0)
     at, valid = sample_of(stamps.heads, stamps.sizes - 1)
     gaps = np.where(valid, stamps.gaps[at], np.nan)
     single = gaps < MISSING * middle_of(gaps)[:, np.newaxis]
@@ -53,10 +56,11 @@ def spacing_of(log: Log) -> Spacing:
     alike, exact = (share(np.abs(ratio - 1) <= within) for within in (ALIKE, 0.01))
     # A few events may be about as far apart by chance, but hardly exactly.
     regular = (alike >= REGULAR + 2 / np.sqrt(size)) | (exact > 0.5) & (size > 1)
-    regular &= share(np.abs(ratio - np.round(ratio)) <= 0.25) >= 0.8
+    regular &= share(np.abs(ratio - np.round(ratio)) <= _LOOSE) >= 0.8
     # Events with coarse stamps fill a grid too, but come in changing numbers.
     regular &= share(counts[at] != counts[at + 1]) <= 0.6 * alike
-    return Spacing(interval.astype(np.intp), regular)
+    longest = np.where(ratio <= 1 + _LOOSE, gaps, 1).max(axis=1)
+    return Spacing(interval.astype(np.intp), longest.astype(np.intp), regular)
 
 
 def sample_of(heads: Ints, sizes: Ints) -> tuple[Ints, Mask]:

@@ -7,14 +7,20 @@ parts, and each distinct part is read once. pandas reads the dates, all in one f
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
 from .._support.types import Ints
-from .clocks import AFTER_CLOCK, ONE_SPELLING, UnreadableError, advice_for, read_clocks
-from .units import DAY, Times, if_any, microseconds, of_stamps
+from .clocks import (
+    AFTER_CLOCK,
+    ONE_SPELLING,
+    UnreadableError,
+    advice_for,
+    each_once,
+    read_clocks,
+)
+from .formats import by_format, parse
+from .units import Times, microseconds, of_stamps
 
 MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 
@@ -31,90 +37,24 @@ _WITHOUT_COLON = re.compile(
     re.I,
 )
 _DIGITS = str.maketrans("123456789", "0" * 9)
-_OFFSET = r"(Z|[-+]\d\d(?::?\d\d)?)"
-_FIXED_ZONE = re.compile(r"((?<!%)Z|UTC|GMT|[-+]\d\d:?\d\d)$")
-_HOUR_24 = re.compile(r"(?<![\d:])24(?=:00)|24(?=(\.?00){0,2}$)")
-_WORDS_FOR_NOW = ("now", "today")  # pandas reads them in any format
 
 
 def read_texts(texts: list[str], dayfirst: bool | None, form: str | None) -> Times:
     """Return the times of some texts without outer spaces, where "" is missing."""
     if form not in (None, "ISO8601", "mixed"):
-        return _by_format(texts, str(form), dayfirst)
+        return by_format(texts, str(form), dayfirst)
     iso = _ISO.fullmatch(next(filter(None, texts), ""))
     if iso:
-        stamps = _parse(texts, f"%Y-%m-%d{iso[1]}%H:%M:%S" + ".%f" * bool(iso[2]))
+        stamps = parse(texts, f"%Y-%m-%d{iso[1]}%H:%M:%S" + ".%f" * bool(iso[2]))
         if stamps.isna().sum() == texts.count(""):
             return of_stamps(stamps)
     try:
         return _by_parts(texts, dayfirst)
     except UnreadableError as error:
         if form is not None:
-            return _by_format(texts, form, dayfirst)
+            return by_format(texts, form, dayfirst)
         row, cause = error.args
         raise UnreadableError(row, advice_for(texts[row]) or cause) from None
-
-
-def _parse(texts: Sequence[str], form: str, **options: Any) -> Any:
-    import pandas as pd
-
-    if any(word in texts for word in _WORDS_FOR_NOW):
-        texts = ["" if text in _WORDS_FOR_NOW else text for text in texts]
-    return pd.to_datetime(texts, format=form, errors="coerce", cache=False, **options)
-
-
-def _by_format(texts: list[str], form: str, dayfirst: bool | None) -> Times:
-    """Read times as told, and keep their wall clock as if they had been recognised."""
-    zoned = "%z" in form
-    try:
-        stamps = _parse(texts, form, utc=zoned, dayfirst=bool(dayfirst))
-        times = of_stamps(stamps)
-    except (AttributeError, ValueError, re.error) as error:
-        raise ValueError(
-            f"The times cannot be read with time_format={form!r} ({error}). Mend it, "
-            "or convert them with pd.to_datetime(column, utc=True) and pass tz."
-        ) from None
-    wall, closing = times.wall.copy(), np.zeros(len(texts), dtype=bool)
-    failed = [row for row in np.flatnonzero(times.missing) if texts[row]]
-    if failed:
-        again = [_HOUR_24.sub("00", texts[row], count=1) for row in failed]
-        midnight = _parse(again, form, utc=zoned)
-        wall[failed], closing[failed] = microseconds(midnight) + DAY, True
-        bad = midnight.isna() | (not zoned and midnight != midnight.normalize())
-        if bad.any():
-            raise UnreadableError(
-                failed[bad.argmax()],
-                f"which is not time_format={form!r}. Mend the one or the other.",
-            )
-    ahead = times.ahead
-    if zoned:
-        place = f"{_OFFSET}$" if form.endswith("%z") else rf"\d:?\d\d[.\d]* ?{_OFFSET}"
-        found = map(re.compile(place).search, texts)
-        ahead = _offsets([offset[1] if offset else "" for offset in found])
-        wall += ahead
-    elif fixed := _FIXED_ZONE.search(form):
-        ahead = np.repeat(_offsets([fixed[1]]), len(texts))
-    missing = times.missing & ~closing
-    zone = None if zoned else times.zone
-    return Times(wall, missing, ahead, times.finer, if_any(closing), zone)
-
-
-def _offsets(texts: list[str]) -> Ints:
-    codes, (times, _) = _each_once(texts, lambda t: read_clocks([f"0{x}" for x in t]))
-    return np.zeros(len(texts), np.intp) if times.ahead is None else times.ahead[codes]
-
-
-def _each_once(texts: list[str], read: Callable[[Any], Any]) -> tuple[Ints, Any]:
-    """Return each text's place among the distinct ones, and what is read from those."""
-    import pandas as pd
-
-    codes, distinct = pd.factorize(np.array(texts, dtype=object))
-    try:
-        return codes, read(distinct.tolist())
-    except UnreadableError as error:
-        raise UnreadableError(
-            np.argmax(codes == error.args[0]), error.args[1]
-        ) from None
 
 
 def _by_parts(texts: list[str], dayfirst: bool | None) -> Times:
@@ -122,7 +62,7 @@ def _by_parts(texts: list[str], dayfirst: bool | None) -> Times:
     joined = "\n".join(texts).translate(_DIGITS).split("\n")
     if len(joined) != len(texts):
         joined = [text.translate(_DIGITS) for text in texts]
-    codes, shapes = _each_once(joined, list)
+    codes, shapes = each_once(joined, list)
     places = _find_clocks(shapes)
     cuts = [places[code] for code in codes.tolist()]
     clocks = [text[cut[0]] for text, cut in zip(texts, cuts, strict=True)]
@@ -131,14 +71,14 @@ def _by_parts(texts: list[str], dayfirst: bool | None) -> Times:
         ends = (text[cut[2]] for text, cut in zip(texts, cuts, strict=True))
         dates = [start + end for start, end in zip(dates, ends, strict=True)]
 
-    codes, days = _each_once(dates, lambda part: _read_dates(part, dayfirst))
+    codes, days = each_once(dates, lambda part: _read_dates(part, dayfirst))
     days, missing = days[codes], np.zeros(len(texts), dtype=bool)
     for row in np.flatnonzero(days == np.iinfo(np.int64).min):
         if texts[row]:
             cause = "which has no date. Pass time=[date, clock] with both columns."
             raise UnreadableError(row, cause)
         missing[row] = True
-    codes, (times, zoned) = _each_once(clocks, read_clocks)
+    codes, (times, zoned) = each_once(clocks, read_clocks)
     check_offsets(zoned[codes], missing)
     times = times.take(codes)
     return times._replace(wall=days + times.wall, missing=missing)
@@ -190,7 +130,7 @@ def _read_dates(texts: list[str], dayfirst: bool | None) -> Ints:
         for order in (*orders, "%d %b", "%b %d")
     ]
     formats += ["%Y %m %d", "%Y %b %d", "%Y %m", "%b %Y", "%y %m %d"]
-    readings = {form: _parse(words, form) for form in formats}
+    readings = {form: parse(words, form) for form in formats}
     failures = {form: read.isna() & ~blank for form, read in readings.items()}
     fits = [form for form in formats if not failures[form].any()]
     if not fits:

@@ -29,6 +29,11 @@ _MONTH_NAME = re.compile(
     r"|sep(t|tember)?|oct(ober)?|(nov|dec)(ember)?)(?![a-z])",
     re.I,
 )
+_ISO_START = re.compile(
+    r"(\d{4}-\d\d-\d\d(?:[T ]\d\d?(?::?\d\d){0,2})?)(?:[.,]\d+)?( ?[AP]M\b)?"
+    r"(?![\d:]).*",
+    re.I,
+)
 _PACKED = ("%Y", "%Y%m", "%y%m%d", "%Y%m%d", "%Y%m%d%H", "%Y%m%d%H%M", "%Y%m%d%H%M%S")
 _EPOCH_UNITS = {"s": 1e8, "ms": 1e11, "us": 1e14, "ns": 1e17}  # each reached in 1973
 _SPREADSHEET_DAYS = (20_000, 80_000)  # 1954 to 2119
@@ -45,7 +50,7 @@ def holds_times(column: Any) -> bool:
 def holds_clocks(column: Any) -> bool:
     """Tell a column of times of day."""
     if column.dtype.kind == "m":
-        return bool(column.max() <= np.timedelta64(1, "D"))
+        return bool(column.notna().any() and column.max() <= timedelta(days=1))
     return is_text(column) and mostly(_CLOCK_LIKE, some_cells(column))
 
 
@@ -77,7 +82,7 @@ def _of_column(column: Any, dayfirst: bool | None, form: str | None) -> Times:
         return of_stamps(pd.DatetimeIndex(column))
     if is_periods(column):
         return of_stamps(pd.DatetimeIndex(column.dt.start_time))
-    if column.dtype.kind == "m" or (not is_text(column) and form is None):
+    if column.dtype.kind == "m" or form == "%s" or not (form or is_text(column)):
         _refuse_undated(column)
     codes, cells = distinct_cells(column)
     if isinstance(cells, pd.CategoricalIndex):
@@ -101,7 +106,8 @@ def _as_texts(cells: Any, form: str | None) -> list[str]:
     if cells.dtype.kind not in "iuf" or (cells.to_numpy(dtype=float) % 1).any():
         return [str(cell).strip() for cell in cells.tolist()]
     # As a number, 010224 has lost its first digit.
-    width = len(datetime(2000, 1, 1).strftime(form)) if form else 0
+    padded = form and not form.startswith("%Y")
+    width = len(datetime(2000, 1, 1).strftime(str(form))) if padded else 0
     return [str(int(cell)).zfill(width) for cell in cells.tolist()]
 
 
@@ -109,10 +115,15 @@ def _of_clocks(column: Any, form: str | None) -> Times:
     import pandas as pd
 
     if column.dtype.kind == "m":
-        return of_stamps(pd.TimedeltaIndex(column) + pd.Timestamp(0))
-    if column.dtype.kind == "M":  # a spreadsheet gives its times some date
+        times = of_stamps(pd.TimedeltaIndex(column) + pd.Timestamp(0))
+        return times._replace(closing=if_any(times.wall == DAY))
+    if column.dtype.kind == "M":
         times = of_stamps(pd.DatetimeIndex(column))
-        return times._replace(wall=times.wall % DAY)
+        # A spreadsheet gives its times a date long ago, and 24:00 the day after.
+        day = times.wall[~times.missing].min(initial=DAY) // DAY * DAY
+        closing = (times.wall == day + DAY) & (day <= 0)
+        wall = np.where(closing, DAY, times.wall % DAY)
+        return times._replace(wall=wall, closing=if_any(closing))
     codes, cells = distinct_cells(column)
     try:
         if form is not None and not (len(cells) and hasattr(cells[0], "hour")):
@@ -132,8 +143,8 @@ def _of_hours(hours: np.ndarray) -> Times:
         raise UnreadableError(
             odd.argmax(),
             "which is not a whole hour from 0 to 24. For 1330 as 13:30, pass "
-            "time_format='%H%M'. Other numbers need their unit, as in column * "
-            "pd.Timedelta('30min').",
+            "time_format='%H%M', after any format of the dates, as in '%Y%m%d %H%M'. "
+            "Other numbers need their unit, as in column * pd.Timedelta('30min').",
         )
     missing = np.zeros(len(hours), dtype=bool)
     return Times(hours.astype(np.intp) * HOUR, missing, closing=if_any(hours == 24))
@@ -185,19 +196,21 @@ def _fits(texts: list[str], form: str) -> bool:
     return bool(((years >= 1900) & (years < 2100)).sum() > 0.9 * len(texts))
 
 
-def dates_of_level(level: Any, words: bool = True) -> Ints | None:
+def dates_of_level(level: Any, any_text: bool = True) -> Ints | None:
     """Return a level of an index as wall-clock times, or None if it has no dates.
 
-    With `words`, text like "1 May 2024" counts too, if all of it can be read.
+    Text like "2024-05-01" always counts, and other spellings with `any_text`. Those
+    with a month's name must have a day, and are just names unless all can be read.
     """
     first = level[0] if len(level) else None
     column, named = level.to_series(index=np.arange(len(level))), False
-    if isinstance(first, str):
+    if isinstance(first, str) and re.match(r"\d{4}-\d\d-\d\d", first):
+        column = column.map(_iso_start, na_action="ignore")
+    elif isinstance(first, str):
         named = not re.match(r"\d+([-/.])\d+\1\d+", first)
-        if named and not (words and _MONTH_NAME.search(first)):
+        whole = _MONTH_NAME.search(first) and len(re.findall(r"\d+", first)) > 1
+        if not any_text or (named and not whole):
             return None
-        if re.match(r"\d{4}-\d\d-\d\d", first):
-            column = column.str[:19]  # whatever follows the seconds
     elif not (level.dtype.kind == "M" or is_periods(level) or isinstance(first, date)):
         return None
     try:
@@ -213,6 +226,12 @@ def dates_of_level(level: Any, words: bool = True) -> Ints | None:
     if times.missing.any():
         raise ValueError("The index has a missing date. Fill it in, or drop the row.")
     return times.wall
+
+
+def _iso_start(label: Any) -> str:
+    """Return a label's date and time to the second, whatever follows them."""
+    found = _ISO_START.fullmatch(str(label))
+    return found[1] + (found[2] or "") if found else str(label)
 
 
 def date_of_text(text: str) -> datetime | None:

@@ -18,18 +18,17 @@ _NEARLY_ALL = 0.9
 _SMOOTHER = 4
 
 
-def doubt_clocks(dates: Any, others: list[Any]) -> list[Any]:
-    """Warn of times of day beside dates that have none. Return the other columns."""
-    clocks = [column for column in others if holds_clocks(column)]
-    for column in clocks:
-        if column.nunique() > 1:
+def doubt_clocks(dates: Any, others: list[Any]) -> bool:
+    """Warn of times of day beside dates that repeat, and tell whether there are any."""
+    for column in others:
+        if holds_clocks(column) and column.nunique() > 1:
             warn(
                 f"Column {dates.name!r} has no time of day, and {column.name!r}, which "
                 f"seems to hold it, is not used. Pass "
                 f"time={[dates.name, column.name]}, or drop that column."
             )
-            return []
-    return others
+            return True
+    return False
 
 
 def find_entities(log: Log, others: list[Any], channels: list[Floats]) -> Any:
@@ -81,7 +80,8 @@ def _differ(values: Floats, pairs: Mask, codes: Ints) -> bool:
     """Tell whether joining these neighbours loses something."""
     import pandas as pd
 
-    differ = (np.abs(np.diff(values)) > 0)[pairs].mean() >= 0.5
+    pairs = pairs & (np.abs(values[1:]) + np.abs(values[:-1]) > 0)  # not both idle
+    differ = 4 * np.count_nonzero(np.diff(values)[pairs]) > pairs.sum()
     # A column of numbers does not tell its own readings apart.
     return bool(differ and not np.array_equal(pd.factorize(values)[0], codes))
 

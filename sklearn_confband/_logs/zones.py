@@ -12,6 +12,7 @@ from .units import DAY, HOUR, microseconds
 
 _EVER = np.iinfo(np.int64).min
 _AROUND = 3 * HOUR  # rows this near a repeated hour show which way the log runs
+_BOTH_PASSES = 0.4  # of sorted neighbours, which are equal; half if no row is missing
 
 
 class Zones(NamedTuple):
@@ -174,15 +175,21 @@ def localize(zone: Any, keys: Ints, wall: Ints, closing: bool) -> Localized:
 
 def _second_pass(wall: Ints, twice: Mask) -> tuple[Mask, Mask]:
     """Return which of a key's rows near a repeated hour are of its second pass."""
-    order = slice(None, None, 1 if wall[0] <= wall[-1] else -1)
+    order = slice(None, None, -1 if np.sign(np.diff(wall)).sum() < 0 else 1)
     wall, twice = wall[order], twice[order]
-    back = np.flatnonzero(np.diff(wall) <= 0)
+    back = np.flatnonzero(np.diff(wall) < 0)
+    if not len(back) and len(set(wall[twice].tolist())) == 1:  # an hourly log
+        back = np.flatnonzero((np.diff(wall) == 0) & twice[1:])
     second = np.zeros(len(wall), dtype=bool)
     if len(back) == 1 and twice[back[0]] and twice[back[0] + 1]:
         second[back[0] + 1 :] = True
         return (second & twice)[order], np.zeros_like(twice)
+    tied = np.mean(np.diff(wall[twice]) == 0) if twice.sum() > 1 else 0
+    if not len(back) and tied < _BOTH_PASSES:
+        # One pass. A key that starts in it and goes on is in the second.
+        return (twice & twice[0] & ~twice[-1])[order], np.zeros_like(twice)
     # Rows with one stamp are dealt to the passes in turn.
     by_time = np.argsort(wall, kind="stable")
     turn = np.arange(len(wall)) - np.searchsorted(wall[by_time], wall[by_time])
     second[by_time] = turn % 2 == 1
-    return (second & twice)[order], (twice & bool(len(back)))[order]
+    return (second & twice)[order], twice[order]

@@ -14,6 +14,7 @@ from .._logs.times import date_of_text
 from .._logs.units import DAY
 from .._support.types import Ints, Mask
 
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d(?=[T ])")  # a name may follow
 _WHOLE_DATE = re.compile(r"[^\W_]+\W+\w+\W+\w|\d{8}")  # and not only a month
 
 
@@ -62,7 +63,7 @@ def _to_date(item: Any) -> date:
     elif getattr(day, "freqstr", None) == "D":
         day = day.start_time
     elif isinstance(day, str) and _WHOLE_DATE.search(day):
-        day = date_of_text(day)
+        day = date_of_text(iso[0] if (iso := _ISO_DATE.match(day)) else day)
     if not isinstance(day, date) or day != day:  # NaT passes for a date
         raise ValueError(
             f"holidays holds {item!r}, which is not a date. Give dates, or text like "

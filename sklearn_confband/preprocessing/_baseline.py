@@ -282,7 +282,7 @@ class Baseline(TransformerMixin, Stored):
 
         used = memory["grouped"] or memory["dated"]
         groups, starts = context_of(
-            batch.index if used else None, len(batch), words=memory["dated"]
+            batch.index if used else None, len(batch), any_text=memory["dated"]
         )
         if memory["dated"] and starts is None:
             raise ValueError(

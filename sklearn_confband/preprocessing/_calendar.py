@@ -27,11 +27,11 @@ class Context(NamedTuple):
     starts: Ints | None
 
 
-def context_of(index: Any, count: int, words: bool = True) -> Context:
+def context_of(index: Any, count: int, any_text: bool = True) -> Context:
     """Split an index into its last level of dates, and the other levels as groups.
 
     Without dates, the last level only names the series, unless it is repeated text.
-    With `words`, text like "1 May 2024" serves as dates if no other level has any.
+    With `any_text`, labels like "1 May 2024" serve as dates if no other level has any.
     """
     levels = (
         []
@@ -39,8 +39,8 @@ def context_of(index: Any, count: int, words: bool = True) -> Context:
         else [index.get_level_values(i) for i in range(index.nlevels)]
     )
     starts = None
-    for named, position in product((False, words), reversed(range(len(levels)))):
-        if (starts := dates_of_level(levels[position], named)) is not None:
+    for text, position in product((False, any_text), reversed(range(len(levels)))):
+        if (starts := dates_of_level(levels[position], text)) is not None:
             del levels[position]
             break
     if starts is None and levels and (len(levels) > 1 or levels[0].dtype.kind != "O"):

@@ -35,6 +35,11 @@ def first(log, count, **options):
         ([500, 501, 0, 503, 504, 505], [1, NAN, NAN, 1, 1]),
         ([500, 501, 0, 0, 504, 505, 506], [1, NAN, NAN, NAN, 1, 1]),
         ([500, 501, 65535, 503, 504, 505], [1, NAN, NAN, 1, 1]),
+        ([500, 505, 465, 515, 520, 525], [5, NAN, NAN, 5, 5]),
+        ([500, 505, 0, 1, 520, 525, 530], [5, NAN, NAN, NAN, 5, 5]),
+        ([500, 505, 555, 515, 520, 525], [5, NAN, NAN, 5, 5]),
+        ([1, 2, 3, 1, 2, 3, 4], [1, 1, NAN, 1, 1, 1]),
+        (5e14 + 400 * np.arange(4), [400, 400, 400]),
         ([0, 1, 2, 3, 90, 0, 1], [1, 1, 1, 87, NAN, 1]),
         ([5, 6, NAN, NAN, 9, 10, 11], [1, NAN, NAN, NAN, 1, 1]),
         ([5, 6, NAN, NAN, 6, 7, 8], [1, 0, 0, 0, 1, 1]),
@@ -48,6 +53,18 @@ def test_a_register_never_drops_or_spikes(totals, gains):
 def test_a_gap_within_a_step_loses_nothing_of_a_register():
     log = log_of(np.arange(9.0), "15min").drop(index=[1, 2])
     assert_array_equal(first(log, 3, step="h", agg="diff"), [4, 4, NAN])
+
+
+def test_a_last_digit_that_wobbles_costs_a_register_no_step():
+    totals = 1000.0 + np.arange(49)
+    totals[3::6] -= 2
+    assert_array_equal(first(log_of(totals, "10min"), 8, step="h", agg="diff"), 6)
+
+
+def test_a_register_that_is_silent_at_night_keeps_its_days():
+    log = log_of(np.zeros(24 * 9))
+    log = log[log["t"].dt.hour.between(8, 17)].assign(v=np.arange(90.0))
+    assert_allclose(first(log, 7, period="W", step="D", agg="diff")[1:], 10)
 
 
 def test_the_days_of_real_registers_add_up():
@@ -82,6 +99,111 @@ def test_closed_hours_are_not_lacking():
     assert_array_equal(weeks, expected)
 
 
+def test_opening_hours_may_change_and_a_log_may_be_short():
+    log = log_of(np.ones(24 * 70))
+    hours = log["t"].dt.hour
+    log = log[(hours >= 8) & (hours < np.where(log.index < 24 * 56, 18, 20))]
+    options = {"period": "W", "step": "D", "agg": "sum"}
+    assert_array_equal(first(log, 70, **options), [10] * 56 + [12] * 14)
+    weekdays = log[log["t"].dt.day_of_week < 5][:100]
+    assert_array_equal(first(weekdays, 14, **options), ([10] * 5 + [NAN] * 2) * 2)
+
+
+@pytest.mark.parametrize(
+    ("times", "step", "each"),
+    [
+        (pd.Timestamp("2024") + pd.to_timedelta(np.arange(90) / 30, unit="s"), "s", 30),
+        (pd.date_range("2021", periods=12, freq="QS"), "Y", 4),
+        (pd.date_range("2021", periods=36, freq="MS") + pd.offsets.MonthEnd(), "Y", 12),
+        (pd.date_range("2021-01", periods=6, freq="SMS"), "M", 2),
+    ],
+)
+def test_intervals_of_unequal_length_lack_nothing(times, step, each):
+    log, options = pd.Series(1.0, times), {"period": None, "step": step, "agg": "sum"}
+    assert_array_equal(to_series(log, **options), [[each] * 3])
+    if each > 2:
+        assert_array_equal(to_series(log[:-1], **options), [[each, each, NAN]])
+
+
+def test_blank_rows_say_how_long_a_count_ran():
+    times = ["00:00", "08:10", "17:30", "23:59"]
+    log = pd.DataFrame({"t": [f"2024-05-01 {t}" for t in times], "n": [NAN, 1, 1, NAN]})
+    assert_array_equal(
+        first(log, 24, step="h", agg="count"), np.isin(range(24), [8, 17])
+    )
+
+
+def test_labels_are_counted_whatever_they_look_like():
+    log = log_of(["12A", "3B", None, "7C"])
+    assert_array_equal(first(log, 4, values="v", agg="count"), [1, 1, 0, 1])
+
+
+def test_readings_of_the_late_evening_keep_their_date():
+    log = log_of(noise(14), "D", "2024-01-15 23:45")
+    for minutes in ([-10, 5, 10, -5, 0, 8, -8], [14.99, 14.97] + [14.99] * 5):
+        late = log.assign(t=log["t"] + pd.to_timedelta(minutes * 2, unit="min"))
+        assert_array_equal(first(late, 14, period="W"), log["v"])
+
+
+@pytest.mark.parametrize(("freq", "off"), [("10s", 2), ("5s", 1), ("D", 900)])
+def test_stamps_may_scatter_widely(freq, off):
+    log = log_of(noise(360), freq, "2024-01-01")
+    seconds = np.random.default_rng(0).integers(-off, off + 1, 360)
+    log["t"] += pd.to_timedelta(seconds, unit="s")
+    assert_array_equal(first(log, 360, period="Y" if freq == "D" else "h"), log["v"])
+
+
+def test_the_readings_of_one_row_stay_together():
+    log = log_of(noise(24), start="2024-01-14 23:59:58")
+    days = to_series(log.assign(w=log["v"].where(log.index == 4)), step="h")
+    assert days["w"].iloc[0, 4] == days["v"].iloc[0, 4] == log["v"][4]
+
+
+def test_runs_that_start_or_repeat_a_stamp_in_the_repeated_hour():
+    log = log_of(noise(24), "10min", "2024-10-27 01:00", BERLIN)
+    log = log.assign(t=log["t"].dt.tz_localize(None), run=log.index >= 14)
+    log = log.loc[sorted([*log.index, 9, 15])]
+    runs = to_series(log, by="run", period=None, step="10min", tz=BERLIN)
+    assert_array_equal(runs.to_numpy().ravel()[:24], noise(24))
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "%Y-%m-%d %H:%M:%S %z CET",
+        "%Y-%m-%dT%H:%M%z[Europe/Berlin]",
+        "%a %b %d %Y %H:%M:%S GMT%z (CET)",
+        "%H:%M%z %d-%m-%Y",
+    ],
+)
+def test_an_offset_may_be_anywhere_in_a_format(form):
+    log = log_of(noise(48), start="2024-11-13", tz=BERLIN)
+    text = log.assign(t=log["t"].dt.strftime(form))
+    assert_frame_equal(to_series(text, time="t", time_format=form), to_series(log))
+
+
+def test_a_spreadsheet_writes_24_as_the_next_day():
+    clock = pd.date_range("1899-12-31 01:00", periods=24, freq="h")
+    log = pd.DataFrame({"d": "2024-01-13", "c": clock, "v": noise(24)})
+    assert_array_equal(to_series(log, time=["d", "c"], stamps="end"), [log["v"]])
+
+
+def test_months_as_numbers_need_no_zero():
+    log = pd.DataFrame({"t": [20241, 20242, 202410], "v": [3, 1, 2]})
+    found = first(log, 10, time="t", time_format="%Y%m", period="Y")
+    assert_array_equal(found[[0, 1, 9]], log["v"])
+
+
+def test_labels_that_only_resemble_dates_stay_groups():
+    X = pd.DataFrame(np.repeat([[0.0], [100]], 6, axis=0) * np.ones(3))
+    dates = pd.date_range("2024-01-01", periods=12)
+    for index in (
+        np.repeat(["Jan 2024", "Feb 2024"], 6),
+        pd.MultiIndex.from_arrays([dates, np.repeat(["13.1.10", "13.2.10"], 6)]),
+    ):
+        assert_allclose(Baseline().fit_transform(X.set_axis(index)), 0)
+
+
 def test_events_are_added_wherever_they_fall():
     rng = np.random.default_rng(0)
     minutes = np.sort(rng.integers(0, 2880, 3000))
@@ -94,7 +216,7 @@ def test_events_are_added_wherever_they_fall():
     assert_array_equal(counted, np.bincount(minutes // 60))
 
 
-@pytest.mark.parametrize("clock", ["00:53:00", "00:59:59", "00:30:00"])
+@pytest.mark.parametrize("clock", ["00:53:00", "00:59:59", "00:59:59.997", "00:30:00"])
 def test_stamps_that_are_all_late_stay_in_their_step(clock):
     log = log_of(noise(48), start=f"2024-01-15 {clock}")
     assert_array_equal(first(log, 48), log["v"])
@@ -134,6 +256,17 @@ def test_stamps_that_close_an_hour_over_a_change_of_clocks(start, spelling):
         assert_frame_equal(found, to_series(log, **options))
 
 
+def test_a_real_log_of_hours_that_end_has_whole_days():
+    log = pd.read_csv(data_file("logs/pjm_east.csv"))
+    options = {"stamps": "end", "tz": "America/New_York", "agg": "sum"}
+    days = to_series(log, period="W", step="D", **options).stack()
+    starts = pd.to_datetime(log["Datetime"]) - pd.Timedelta("1h")
+    daily = log["PJME_MW"].groupby(starts.dt.normalize()).sum()
+    days.index = days.index.get_level_values(0) + days.index.get_level_values(1)
+    assert days.count() >= len(daily) - 4
+    assert_allclose(days.dropna(), daily[days.dropna().index])
+
+
 def test_a_meter_that_keeps_winter_time_loses_no_hour():
     log = log_of(np.ones(72), start="2024-03-30")
     assert_array_equal(to_series(log, tz=BERLIN, agg="sum"), np.ones((3, 24)))
@@ -158,10 +291,17 @@ def test_runs_keep_nanoseconds_and_months():
 def test_dates_in_an_index_are_read_like_those_of_a_log():
     days = to_series(log_of(noise(24 * 60)))
     expected = Baseline().fit_transform(days).to_numpy()
-    for spelling in ("%d.%m.%Y", "%d %B %Y", "%Y-%m-%d 00:00:00 CET"):
+    for spelling in (
+        "%d.%m.%Y",
+        "%d %B %Y",
+        "%Y-%m-%d 00:00 UTC",
+        "%Y-%m-%d %I:%M:%S %p",
+    ):
         text = days.set_axis(days.index.strftime(spelling))
         assert_array_equal(Baseline().fit_transform(text), expected)
-    monitor = LogMonitor(holidays=["13 February 2024"]).fit(days)
+    monitor = LogMonitor(holidays=["13 February 2024", "2024-02-14 Ash Wednesday"]).fit(
+        days
+    )
     assert monitor.history(since="13.03.2024").equals(
         monitor.history(since="2024-03-13")
     )

@@ -43,6 +43,7 @@ def test_counts_since_an_epoch(unit, kind):
         numbers = TIMES.as_unit(unit).astype("int64")
     log = LOG.assign(t=numbers.astype(kind))
     message = refusal(log, time="t")
+    assert refusal(log, time="t", time_format="%s") == message
     code = r"with (pd.to_datetime.*\))(, and pass tz)?\. For"
     assert_frame_equal(
         to_series(log.assign(t=advised(message, code, column=log["t"]))), DAYS
@@ -253,6 +254,78 @@ def test_blanks_of_a_wide_log_of_changes():
 )
 def test_bad_arguments(options, message):
     assert re.search(message, refusal(LOG, **options))
+
+
+def test_things_that_are_mostly_idle_are_not_mixed_either():
+    log = LOG.assign(v=LOG["v"] * (LOG.index % 4 == 0))
+    both = pd.concat([log.assign(unit="m3"), log.assign(unit="kWh", v=11 * log["v"])])
+    warning(both, "'unit' tells apart")
+
+
+def test_sums_do_not_double_without_a_word():
+    twice = pd.concat([LOG, LOG.assign(v=LOG["v"] + 0.5)], ignore_index=True)
+    series = warning(twice[:-1], "same time.*groupby", agg="sum")[0]
+    assert_frame_equal(series, (2 * DAYS + 0.5).mask(DAYS.eq(LOG["v"][71])))
+    assert warning(twice[:120], "same time", agg="sum")[0].notna().all(axis=None)
+    assert_frame_equal(to_series(twice.groupby("t").sum(), agg="sum"), 2 * DAYS + 0.5)
+
+
+def test_readings_of_a_run_that_share_a_stamp():
+    log = LOG.assign(t=TIMES.floor("2h"))
+    assert warning(log, "averaged", period=None)[0].shape == (1, 36)
+    assert_array_equal(to_series(log.drop(columns="t"), period=None), [LOG["v"]])
+
+
+def test_a_run_that_goes_out_and_back():
+    log = pd.DataFrame({"mm": np.r_[0:20, 19:-1:-1], "N": np.r_[0:20, [0] * 20]})
+    options = {"time": "mm", "period": None, "step": 1}
+    warning(log, "out and back", **options)
+    both = to_series(log.assign(back=log.index >= 20), by="back", **options)
+    assert_array_equal(both, log["N"].to_numpy().reshape(2, 20))
+
+
+def test_a_register_whose_gains_lie_in_gaps():
+    log = LOG.assign(v=LOG["v"].cumsum())[TIMES.hour < 8]
+    warning(log, "Most of what.*interpolate", agg="diff")
+    whole = log.set_index("t").resample("h").interpolate()
+    assert to_series(whole, agg="diff").sum().sum() == pytest.approx(np.ptp(log["v"]))
+
+
+def test_midnight_with_the_date_before():
+    ends = TIMES + pd.Timedelta("1h")
+    log = LOG.assign(t=ends.where(ends.hour > 0, TIMES.normalize()))
+    warning(log, "Row 23 .*add a day", stamps="end")
+
+
+def test_utc_by_name_alone():
+    log = LOG.rename(columns={"t": "Time (UTC)"})
+    warning(log, "utc=True", tz="Europe/Berlin")
+    assert_frame_equal(to_series(log, tz="UTC"), DAYS)
+
+
+def test_an_offset_that_changes_within_a_gap():
+    log = pd.DataFrame(
+        {"t": ["2024-03-20 10:00+01:00", "2024-04-02 10:00+02:00"], "v": 1}
+    )
+    warning(log, "Pass tz", step="h", agg="hold")
+    held = to_series(log, step="h", agg="hold", tz="Europe/Berlin")
+    assert held[1:-1].count(axis=1).to_dict()[pd.Timestamp("2024-03-31")] == 23
+
+
+def test_mixed_spellings():
+    log = pd.DataFrame(
+        {"t": ["2024-01-02", "03/01/2024", "13 Jan 2024"], "v": [3, 1, 2]}
+    )
+    options = {"time_format": "mixed", "period": "Y", "step": "D"}
+    warning(log, "'03/01/2024' is read month first", **options)
+    found = to_series(log, dayfirst=True, **options)
+    assert_array_equal(found.iloc[0, [1, 2, 12]], log["v"])
+
+
+def test_daily_rows_may_have_clocks_and_codes_beside_them():
+    log = LOG.assign(t=pd.date_range("2024", periods=72))
+    more = log.assign(sunrise=TIMES.strftime("%H:%M"), floor="2nd floor", room="1A")
+    assert_frame_equal(to_series(more, period="W"), to_series(log, period="W"))
 
 
 def test_an_empty_table_is_called_empty():
