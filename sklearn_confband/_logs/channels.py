@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._support.types import Floats, Ints
+from .._support.types import Floats, Ints, Mask
 from .grid import Cells, join
 from .holding import held
 from .layouts import Layout
@@ -24,12 +24,19 @@ AGGREGATES = (
 class Joiner:
     """Joins the readings of one column after another."""
 
-    def __init__(self, layout: Layout, source: Source | None, agg: str) -> None:
+    def __init__(
+        self, layout: Layout, source: Source | None, agg: str, read: Mask
+    ) -> None:
         self.grid, self.agg = layout.grid, agg
         self.repeated = source.repeated if source and self.grid.once else None
         self.unsure = source.unsure if source and agg == "diff" else None
         # Whole rows are moved first, so that their readings stay together.
         self.log = layout.log if agg == "hold" else self.grid.snap(layout.log)
+        if agg == "count" and not read.all():  # a blank row only says how long it ran
+            moved = np.where(
+                read[self.log.rows], self.log.instants, layout.log.instants
+            )
+            self.log = self.log.at(moved)
         self.whole = self.grid.inside(self.log)
         self._cells: Ints | None = None  # columns without holes share them
 

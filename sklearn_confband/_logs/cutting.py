@@ -49,7 +49,7 @@ def cut(frame: Any, options: Options) -> Any:
     if agg == "hold":
         doubts.doubt_blanks(layout.log, table.readings, table.numbers)
 
-    join, channels = Joiner(layout, source, agg), []
+    join, channels = Joiner(layout, source, agg, table.read), []
     period = options.period and longest(options.period)
     for column, numbers in zip(table.readings, table.numbers, strict=True):
         log, values = join.readings(numbers)
@@ -59,8 +59,8 @@ def cut(frame: Any, options: Options) -> Any:
     series = to_frame(layout, channels, [column.name for column in table.readings])
     if not len(series):
         warn(
-            f"Every step is cut short by a gap or by an end of the log, so agg={agg!r} "
-            "gives no row. Pass a shorter step."
+            "Every step is cut short by a gap, a reset or an end of the log, so "
+            f"agg={agg!r} gives no row. Pass a shorter step."
         )
     return series
 
@@ -98,13 +98,11 @@ def _lay_out_axis(
     log = Log(keys, rows, rows)
     if table.times and is_text(table.times[0]) and axis.dtype.kind == "m":
         refuse_midnight(table.times[0], log, axis)
+    if table.times and axis.dtype.kind != "m":
+        doubts.doubt_turns(table.times[0], log, axis)
     if options.step is not None:
-        layout = layouts.of_axis(
-            table.times[0].name, axis, log, labels, options.step, how
-        )
-        if axis.dtype.kind != "m":
-            doubts.doubt_turns(table.times[0], log, axis)
-        return labels, layout
+        name = table.times[0].name
+        return labels, layouts.of_axis(name, axis, log, labels, options.step, how)
     if axis.dtype.kind == "f":
         axis = pd.factorize(axis, sort=True)[0]
     log = sort_log(log.at(axis[rows].astype(np.int64)))

@@ -85,9 +85,9 @@ def doubt_turns(column: Any, log: Log, axis: np.ndarray) -> None:
     low, high = (f.reduceat(place, log.heads) for f in (np.minimum, np.maximum))
     ends, far = place[[log.heads, log.tails]], (high - low) / 4
     turns = (high - ends.max(axis=0) > far) | (ends.min(axis=0) - low > far)
-    # Shuffled rows turn too, but do not travel.
+    # Shuffled rows turn too, but leap.
     strides = log.count(np.abs(np.diff(place)) > log.spread(far)[1:])
-    if (turns := turns & (10 * strides < log.sizes)).any():
+    if (turns := turns & (strides == 0)).any():
         warn(
             f"{name_cell(column, log.rows[log.heads[turns.argmax()]])}, and its run "
             "goes out and back on that axis. The readings of both ways are joined. "

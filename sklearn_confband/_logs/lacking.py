@@ -5,17 +5,19 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from scipy.special import bdtrc
 
 from .._support.types import Ints, Mask
 from .grid import Grid
 from .log import Log, starts_of
 from .messages import name_cell, warn
-from .spacing import ALIKE, MISSING, spacing_of
+from .spacing import ALIKE, JITTER, MISSING, spacing_of
 from .steps import Calendar
 from .units import DAY, HOUR, WEEK
 
 _SETTING = 24  # so many equal gaps in a row are the logger's interval, and not losses
 _HABIT = 3  # so many equal pauses are closed hours
+_CHANCE = 0.01
 _LONG = 4  # intervals, and hours: such pauses hardly come at one hour by chance
 _SOON = 4.5 * DAY  # three days and a weekend
 _MONTH = 30.44 * DAY
@@ -30,6 +32,9 @@ def beside_gaps(grid: Grid, log: Log, column: Any) -> Mask:
     timed, usual = stamps.spread(regular), stamps.spread(interval)
     gap = np.flatnonzero((stamps.gaps != usual[:-1]) & stamps.joined & timed[1:])
     usual = _intervals(stamps, usual, gap, column)
+    _doubt_doubles(
+        stamps, count, timed, gap[stamps.gaps[gap] <= JITTER * usual[gap]], column
+    )
     gap = gap[stamps.gaps[gap] > MISSING * usual[gap]]
     wall = grid.wall(stamps)
     sides = np.r_[gap, stamps.tails], np.r_[gap + 1, stamps.heads]
@@ -45,7 +50,7 @@ def beside_gaps(grid: Grid, log: Log, column: Any) -> Mask:
         short[side[grid.steps.number(due) == grid.steps.number(wall[side])]] = True
     if len(stamps) == len(log):
         return short
-    return np.repeat(short | _fewer(stamps, count, timed, column), count)
+    return np.repeat(short | (timed & _fewer(stamps, count)), count)
 
 
 def _neighbours(grid: Grid, log: Log, away: Ints) -> Ints:
@@ -91,6 +96,10 @@ def _closed(stamps: Log, wall: Ints, usual: Ints, gap: Ints, step: int) -> Mask:
     def phase(at: Ints, cycle: int) -> list[Ints]:
         return [stamps.keys[at], (wall[at] + usual[at] // 2) % cycle // usual[at]]
 
+    def alike(*kinds: Ints) -> Ints:
+        groups = pd.Series(gap).groupby([*kinds, np.round(length / usual[gap])])
+        return groups.transform("size").to_numpy(dtype=np.intp)
+
     closed = np.zeros((2, len(gap) + len(stamps.heads)), dtype=bool)
     owner = np.searchsorted(stamps.heads, gap, "right") - 1
     extent = (wall[stamps.tails] - wall[stamps.heads])[owner]
@@ -100,12 +109,12 @@ def _closed(stamps: Log, wall: Ints, usual: Ints, gap: Ints, step: int) -> Mask:
     long &= (length < DAY) | (step <= DAY)
     for cycle in (DAY, WEEK):
         # A pause counts if it comes in every other cycle, or is long and comes daily.
-        alike = pd.Series(gap).groupby(
-            [*phase(gap, cycle), np.round(length / usual[gap])]
-        )
-        seen = alike.transform("size").to_numpy()
+        seen, cycles = alike(*phase(gap, cycle)), -(-extent // cycle)
+        # Where many readings are lost, some are lost at one hour by chance.
+        lost = (alike(owner) - seen + 1) / stamps.sizes[owner]
+        chance = bdtrc(np.minimum(seen, cycles) - 1, cycles, lost) * cycle / usual[gap]
         for side, ends in enumerate((stamps.tails, stamps.heads)):
-            habit = (seen >= _HABIT) & (2 * seen >= extent // cycle)
+            habit = (seen >= _HABIT) & (2 * seen >= cycles) & (chance < _CHANCE)
             if cycle == DAY:
                 edges = gap[long] + side
                 habit[long] |= _in_a_row(wall[edges], *phase(edges, DAY))
@@ -126,17 +135,27 @@ def _in_a_row(wall: Ints, keys: Ints, phase: Ints) -> Mask:
     return found
 
 
-def _fewer(stamps: Log, count: Ints, timed: Mask, column: Any) -> Mask:
-    """Warn of stamps with several rows. Where all have, return those with fewer."""
-    import pandas as pd
-
-    if (more := timed & (count > 1)).any():
+def _doubt_doubles(
+    stamps: Log, count: Ints, timed: Mask, near: Ints, column: Any
+) -> None:
+    """Warn of stamps with several rows, and of those that are `near` the next."""
+    more = timed & (count > 1)
+    more[near] = True
+    if more.any():
         warn(
             f"{name_cell(column, stamps.rows[more.argmax()])}, and another row has the "
-            f"same time. Such rows are added, at {more.sum():,} times. If the later is "
-            "a correction, call drop_duplicates with the columns of time and by, and "
-            "keep='last'. If they are parts of a whole, add them first with groupby. "
-            "If the clock was set back for winter, tz must be the zone that did so."
+            f"same time{' or nearly' * bool(len(near))}. Such rows are added, at "
+            f"{more.sum():,} times. If the later is a correction, "
+            f"{'round the times and ' * bool(len(near))}call drop_duplicates with the "
+            "columns of time and by, and keep='last'. If they are parts of a whole, "
+            "add them first with groupby. If the clock was set back for winter, tz "
+            "must be the zone that did so."
         )
+
+
+def _fewer(stamps: Log, count: Ints) -> Mask:
+    """Return the stamps with fewer rows than nearly all others of their key."""
+    import pandas as pd
+
     usual = pd.Series(count).groupby(stamps.keys).quantile(0.1, "higher").to_numpy()
-    return timed & (count < stamps.spread(usual))
+    return count < stamps.spread(usual)

@@ -62,8 +62,10 @@ def of_periods(
         base=base,
         width=width,
         step=longest(step),
-        unit=gcd(longest(step), longest(period), DAY),
-        origin=offset,
+        unit=steps.length
+        if isinstance(steps, Fixed)
+        else gcd(longest(step), longest(period), DAY),
+        origin=steps.origin if isinstance(steps, Fixed) else offset,
         runs=False,
         meant=how.meant,
         once=how.adds and longest(step) <= HOUR,

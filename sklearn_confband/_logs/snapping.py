@@ -36,6 +36,8 @@ def snap(log: Log, wall: Ints, unit: int, meant: str) -> Log:
     centre = middle_of(off)
     scatter = middle_of(np.abs(off - centre[:, np.newaxis]))
     small = np.minimum(_LAG, JITTER * grid)
+    reach = np.maximum(JITTER * grid, np.abs(centre) + 6 * scatter)
+    off[np.abs(off) > reach[:, np.newaxis]] = np.nan
     earliest, latest = np.nanmin(off, axis=1), np.nanmax(off, axis=1)
     around = np.abs(centre) <= np.maximum(small, 3 * scatter)
     around &= (earliest <= small) & (latest >= -small)
@@ -46,7 +48,6 @@ def snap(log: Log, wall: Ints, unit: int, meant: str) -> Log:
     chosen = steady & near & around
     if not chosen.any() or (not np.ptp(grid) and _all_on(wall, grid[0])):
         return log
-    reach = np.maximum(JITTER * grid, np.abs(centre) + 6 * scatter)
     shift = _off_grid(wall, log.spread(grid))
     within = np.abs(shift) <= log.spread(np.where(chosen, reach, -1).astype(np.intp))
     # Of two readings near one point, neither is known to be meant for it.

@@ -62,6 +62,10 @@ def read_axis(column: Any, decimal: str | None) -> np.ndarray | None:
         return pd.TimedeltaIndex(column).to_numpy()
     if column.dtype.kind in "iu" and not column.hasnans:
         return column.to_numpy(dtype=np.int64)
+    if column.dtype.kind == "f" and column.dtype.itemsize < 8:
+        # The shortest decimals that give these numbers are those that were meant.
+        codes, cells = pd.factorize(to_numbers(column, None, None).astype(np.float32))
+        return np.append(cells.astype(str).astype(float), np.nan)[codes]
     if column.dtype.kind in "iuf":
         return to_numbers(column, decimal, None)
     if not is_text(column) or holds_times(column):

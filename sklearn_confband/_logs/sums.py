@@ -22,8 +22,8 @@ def sums(grid: Grid, log: Log, values: Floats, column: Any, repeated: Any) -> Ce
     if 2 * np.isnan(total.values).sum() > max(len(total.values), 4 * len(log.heads)):
         warn(
             f"Most steps of column {column.name!r} lack some of their readings, and so "
-            "have no sum. Pass agg='mean'. If a reading that is absent means 0, pass a "
-            "step as short as the log's interval, and fill the result with 0."
+            "have no sum. Pass agg='mean'. If a reading that is absent means 0, add "
+            "them up first, with groupby(pd.Grouper(key=time, freq=step)).sum()."
         )
     return blank(total, cells[repeated[log.rows]]) if repeated is not None else total
 

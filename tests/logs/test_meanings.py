@@ -38,6 +38,10 @@ def first(log, count, **options):
         ([500, 505, 465, 515, 520, 525], [5, NAN, NAN, 5, 5]),
         ([500, 505, 0, 1, 520, 525, 530], [5, NAN, NAN, NAN, 5, 5]),
         ([500, 505, 555, 515, 520, 525], [5, NAN, NAN, 5, 5]),
+        ([500, 501, 502, 0, 0, NAN, 506, 507, 508], [1, 1, NAN, NAN, NAN, NAN, 1]),
+        ([500, 501, 502, -1, 0, -1, 506, 507, 508], [1, 1, NAN, NAN, NAN, NAN, 1]),
+        ([500, 501, 502, 0, 200, 0, 506, 507, 508], [1, 1, NAN, NAN, NAN, NAN, 1]),
+        ([5, 6, 7, 8, 0, 10, 11], [1, 1, 1, NAN, NAN, 1]),
         ([1, 2, 3, 1, 2, 3, 4], [1, 1, NAN, 1, 1, 1]),
         (5e14 + 400 * np.arange(4), [400, 400, 400]),
         ([0, 1, 2, 3, 90, 0, 1], [1, 1, 1, 87, NAN, 1]),
@@ -65,6 +69,49 @@ def test_a_register_that_is_silent_at_night_keeps_its_days():
     log = log_of(np.zeros(24 * 9))
     log = log[log["t"].dt.hour.between(8, 17)].assign(v=np.arange(90.0))
     assert_allclose(first(log, 7, period="W", step="D", agg="diff")[1:], 10)
+
+
+def test_a_counter_that_starts_anew_each_day():
+    rain = log_of(np.zeros(96))
+    rain.loc[2:21, "v"], rain.loc[[44, 54], "v"] = 0.2, 5
+    log = rain.assign(v=rain.groupby(rain.index // 24)["v"].cumsum())
+    expected = rain["v"].shift(-1).mask(rain.index % 24 == 23)
+    assert_allclose(first(log, 96, agg="diff"), expected)
+    sun = log_of(np.clip(np.arange(96) % 24 - 7.0, 0, 10))
+    assert to_series(sun.drop(range(20, 68)), agg="diff").index.day.tolist() == [
+        15,
+        17,
+        18,
+    ]
+
+
+def test_readings_that_are_lost_at_random_never_give_a_short_sum():
+    log = pd.concat(log_of(np.ones(24 * 28)).assign(k=k) for k in range(20))
+    log = log.sample(frac=0.95, random_state=0)
+    sums = to_series(log, by="k", step="3h", agg="sum").to_numpy()
+    assert_array_equal(np.unique(sums), [3, NAN])
+
+
+def test_one_odd_row_does_not_move_stamps_that_close_their_day():
+    log = log_of(noise(15), "D", "2024-01-15 23:59:59")
+    log.loc[14, "t"] = pd.Timestamp("2024-01-29 10:30")
+    assert_array_equal(first(log, 15, period="W"), log["v"])
+
+
+def test_a_grid_need_not_divide_a_day():
+    log = log_of(noise(200), "7min")
+    log["t"] += pd.to_timedelta(
+        np.random.default_rng(0).integers(-21, 22, 200), unit="s"
+    )
+    assert_array_equal(first(log, 200, period="W", step="7min"), log["v"])
+
+
+def test_an_axis_of_float32():
+    log = pd.DataFrame({"v": [100.1, 100.6, 100.9, 101.7, 102.2, 103.6]})
+    run = to_series(
+        log.assign(x=log["v"].astype("f4")), time="x", period=None, step=0.1
+    )
+    assert run.iloc[0].dropna().index.tolist() == log["v"].tolist()
 
 
 def test_the_days_of_real_registers_add_up():
@@ -131,6 +178,12 @@ def test_blank_rows_say_how_long_a_count_ran():
     assert_array_equal(
         first(log, 24, step="h", agg="count"), np.isin(range(24), [8, 17])
     )
+
+
+def test_a_blank_row_is_not_moved_into_the_next_day():
+    log = log_of([*np.ones(24), NAN])
+    log.loc[24, "t"] -= pd.Timedelta("1min")
+    assert_array_equal(to_series(log, step="h", agg="count"), np.ones((1, 24)))
 
 
 def test_labels_are_counted_whatever_they_look_like():

@@ -280,6 +280,11 @@ def test_a_run_that_goes_out_and_back():
     log = pd.DataFrame({"mm": np.r_[0:20, 19:-1:-1], "N": np.r_[0:20, [0] * 20]})
     options = {"time": "mm", "period": None, "step": 1}
     warning(log, "out and back", **options)
+    warning(
+        log.assign(mm=log["mm"] + log.index / 99), "and back", time="mm", period=None
+    )
+    swapped = pd.concat([log[10:20], log[:10]])
+    assert_array_equal(to_series(swapped, **options), [range(20)])
     both = to_series(log.assign(back=log.index >= 20), by="back", **options)
     assert_array_equal(both, log["N"].to_numpy().reshape(2, 20))
 
@@ -289,6 +294,35 @@ def test_a_register_whose_gains_lie_in_gaps():
     warning(log, "Most of what.*interpolate", agg="diff")
     whole = log.set_index("t").resample("h").interpolate()
     assert to_series(whole, agg="diff").sum().sum() == pytest.approx(np.ptp(log["v"]))
+
+
+def test_a_register_that_leaps_or_is_reset_in_each_step():
+    log = LOG.assign(v=(5e5 + LOG["v"].cumsum()).mask(LOG.index == 0, 0))
+    warning(log, "Row 1 .*na_values", agg="diff")
+    assert to_series(log, agg="diff", na_values=[0]).max().max() == LOG["v"].max()
+    log = LOG.assign(v=LOG.groupby(TIMES.day)["v"].cumsum())
+    options = {"period": "M", "step": "D"}
+    with pytest.warns(UserWarning, match="a reset or|reset within.*agg='max'"):
+        assert to_series(log, agg="diff", **options).empty
+    assert_array_equal(
+        to_series(log, agg="max", **options).dropna(axis=1), [DAYS.sum(axis=1)]
+    )
+
+
+def test_absent_rows_that_mean_zero():
+    log = LOG[LOG.index % 5 != 2]
+    options = {"step": "4h", "agg": "sum"}
+    message = warning(log, "Most steps", **options)[1]
+    grouper = advised(message, r"(pd.Grouper.*?\))", time="t", step="4h")
+    sums = to_series(log.groupby(grouper).sum(), **options)
+    assert sums.sum().sum() == log["v"].sum()
+
+
+def test_copies_that_are_stamped_a_second_later():
+    log = pd.concat([LOG, LOG[5:8].assign(t=TIMES[5:8] + pd.Timedelta("1s"))])
+    warning(log, "or nearly.*round the times", agg="sum", step="h")
+    log = log.assign(t=log["t"].dt.round("h")).drop_duplicates("t", keep="last")
+    assert_frame_equal(to_series(log, agg="sum"), DAYS)
 
 
 def test_midnight_with_the_date_before():
