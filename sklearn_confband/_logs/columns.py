@@ -42,6 +42,9 @@ def sort_columns(frame: Any, options: Options) -> Table:
     names = _value_names(frame, options.values, taken, options.na_values)
     readings = [column_of(frame, name) for name in names]
     if options.agg == "count":
+        # A column of blanks has no events in it. Only without one do rows count.
+        blank = [c for n, c in frame.items() if n not in taken and c.isna().all()]
+        readings = readings or [c for c in blank if c.dtype.kind in "iuf"]
         readings = readings or [pd.Series(1.0, frame.index, name="count")]
         numbers = [_present(column, options) for column in readings]
     elif not readings:
@@ -52,7 +55,7 @@ def sort_columns(frame: Any, options: Options) -> Table:
     else:
         numbers = [to_numbers(c, options.decimal, options.na_values) for c in readings]
     read = np.any([~np.isnan(column) for column in numbers], axis=0)
-    if not read.any():
+    if not read.any() and options.agg != "count":
         raise ValueError(
             f"The table has no reading: the columns {names} are empty. Pass values."
         )

@@ -148,12 +148,14 @@ def of_elapsed(source: Source, step: Length, how: Reading) -> Layout:
     log, labels = source.log, source.labels
     if isinstance(step, str):
         layout = _runs(log, labels, source.zones, Calendar(step), how)
-        # A first stamp that is moved into another month takes its run along.
-        grid = layout.grid
-        first = grid.inside(grid.snap(log).take(log.heads))
-        moved = grid.cells(first.keys, grid.wall(first)) % grid.width - 1
-        grid = replace(grid, base=grid.base - moved)
-        return layout._replace(grid=grid, columns=_columns(step))
+        # A first stamp that is moved into another month takes its run along. So stamps
+        # are moved here, and a unit of 1 keeps them where they then are.
+        log = layout.grid.snap(log)
+        layout = _runs(
+            layout.grid.inside(log), labels, source.zones, Calendar(step), how
+        )
+        grid = replace(layout.grid, unit=1)
+        return layout._replace(grid=grid, log=log, columns=_columns(step))
     zones = steady(-log.instants[log.heads])
     layout = _runs(log, labels, zones, Fixed(step), how._replace(meant="elapsed"))
     return layout._replace(columns=_columns(step))

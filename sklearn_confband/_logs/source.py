@@ -50,6 +50,8 @@ def choose_rows(
     if holes and blanks:
         read = ~np.any([blank for _, blank in blanks], axis=0)
     rows = np.flatnonzero(read)
+    if not len(rows):
+        raise ValueError("The table has no row with a reading or a time. Pass values.")
     chosen = keys if read.all() else [key.iloc[rows] for key in keys]
     return rows, *number_keys(chosen, len(rows))
 

@@ -180,6 +180,12 @@ def test_blank_rows_say_how_long_a_count_ran():
     )
 
 
+def test_a_day_without_events_is_counted_as_zeros():
+    log = log_of([NAN, NAN], "1439min")
+    for options in ({}, {"values": "v"}):
+        assert_array_equal(to_series(log, step="h", agg="count", **options), [[0] * 24])
+
+
 def test_a_blank_row_is_not_moved_into_the_next_day():
     log = log_of([*np.ones(24), NAN])
     log.loc[24, "t"] -= pd.Timedelta("1min")
@@ -339,6 +345,9 @@ def test_runs_keep_nanoseconds_and_months():
     assert_array_equal(to_series(log, period=None), [[3, 1, 2]])
     log = log_of(noise(14), "MS", "2023-11-01")
     assert_array_equal(to_series(log, period=None, step="M"), [log["v"]])
+    log.loc[0, "v"], log["t"] = NAN, log["t"] + pd.Timedelta("2s")
+    counted = to_series(log, period=None, step="M", stamps="end", agg="count")
+    assert_array_equal(counted, [[0] + [1] * 13])
 
 
 def test_dates_in_an_index_are_read_like_those_of_a_log():
