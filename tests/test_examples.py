@@ -82,6 +82,7 @@ def test_ecg_cuts_the_papers_beats(tmp_path):
     assert "1507 normal beats, 520 premature" in output
 
 
+@pytest.mark.slow
 def test_meters(tmp_path):
     output = run("meters.py", "--meters", "3", folder=tmp_path)
     assert "Caught 3 of 3 faults" in output
@@ -94,6 +95,7 @@ def test_dryer(tmp_path):
     assert "overrun: flagged" in output
 
 
+@pytest.mark.slow
 def test_fleet(tmp_path):
     assert "Caught 3 of 3 outages" in run("fleet.py", "--meters", "3", folder=tmp_path)
 

@@ -131,6 +131,7 @@ def test_bands_are_nested_and_bounds_are_true(problem, k, seed):
     assert fits["exact"].gap_ == 0
 
 
+@pytest.mark.slow
 def test_threads_agree(detector):
     X = two_shapes(120)
     expected = detector.fit(X).score_samples(1.1 * X)

@@ -104,6 +104,7 @@ def test_grid_search_runs_on_the_workers(client):
 
 
 @pytest.mark.skipif(dask.__version__ < "2025.2", reason="this Dask plans no queries")
+@pytest.mark.slow
 def test_lazy_scores_work_with_query_planning():
     program = """
 import dask, numpy as np

@@ -200,6 +200,7 @@ for fit, X, message in cases:
     run_capped(program, 100)
 
 
+@pytest.mark.slow
 def test_running_out_of_memory_in_a_cut_is_an_exception_not_a_crash():
     program = """
 import traceback

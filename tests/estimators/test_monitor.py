@@ -33,6 +33,7 @@ def quick(**options):
 
 
 @pytest.mark.parametrize("drift", ["none", "level", "louder", "quieter"])
+@pytest.mark.slow
 def test_the_rate_holds_under_drift(drift):
     ramp = np.linspace(0, 1, 1100)[:, None]
     scale = {"louder": 4**ramp, "quieter": 0.25**ramp}.get(drift, 1)

@@ -245,6 +245,7 @@ def test_verbose_reports_progress_and_is_otherwise_silent(capsys):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
+@pytest.mark.slow
 def test_ctrl_c_ends_a_long_fit():
     program = """
 import signal, numpy as np, sklearn_confband as cb

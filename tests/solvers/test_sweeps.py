@@ -138,6 +138,7 @@ print("numba" in sys.modules)
     assert run(program, tmp_path).endswith("False\n")
 
 
+@pytest.mark.slow
 def test_kernels_work_where_no_folder_is_writable(tmp_path):
     copy = tmp_path / "sklearn_confband"
     shutil.copytree(

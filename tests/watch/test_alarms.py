@@ -356,6 +356,7 @@ def test_other_detectors(detector):
     assert (table["value"] > table["limit"]).all()
 
 
+@pytest.mark.slow
 def test_real_meters_night_by_night():
     X = load("fleets/electricity_2018").astype(float)
     index = pd.MultiIndex.from_product([range(21), pd.date_range("2018", periods=545)])
