@@ -64,7 +64,7 @@ class Joiner:
         if self.agg == "sum":
             return sums(grid, log, values, column, self.repeated)
         if log is not self.whole:
-            return join(grid.cells(log.keys, grid.wall(log)), values, self.agg)
+            return join(grid.cells_of(log), values, self.agg)
         if self._cells is None:
-            self._cells = grid.cells(log.keys, grid.wall(log))
+            self._cells = grid.cells_of(log)
         return join(self._cells, values, self.agg)

@@ -24,6 +24,9 @@ _INTERVAL = (
     r"keep the start: column.str.extract(r'^(.*?\d:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?)')"
     "[0]."
 )
+_TWO_CLOCKS = re.compile(r"\d:\d\d.*(-|\u2013|to).*\d:\d\d")
+# An offset follows its time of day at once, and a second time need not.
+_APART = re.compile(r"\d:\d\d[ APMapm]*(\s-\s|\u2013|\sto\s|-\S+\s)")
 _WEST, _EAST = -12 * HOUR, 14 * HOUR
 
 
@@ -37,7 +40,10 @@ def read_clocks(texts: Sequence[str]) -> tuple[Times, np.ndarray]:
     for row, text in enumerate(texts):
         found = _CLOCK.fullmatch(text.strip() or "0")
         if not found:
-            raise UnreadableError(row, _unclear(text))
+            unclear = "whose time of day is unclear. " + ONE_SPELLING
+            raise UnreadableError(
+                row, _INTERVAL if _TWO_CLOCKS.search(text) else unclear
+            )
         hour, minute, second, part, half, utc, sign, hours, minutes = found.groups("")
         seconds = 60 * int(minute or 0) + int(second or 0)
         whole = int(hour) % 12 + 12 * (half in "pP") if half else int(hour)
@@ -62,12 +68,6 @@ def read_clocks(texts: Sequence[str]) -> tuple[Times, np.ndarray]:
     return times, zoned > 0
 
 
-def _unclear(text: str) -> str:
-    if re.search(r"\d:\d\d.*(-|\u2013|to).*\d:\d\d", text):
-        return _INTERVAL
-    return "whose time of day is unclear. " + ONE_SPELLING
-
-
 def _refuse_intervals(clock: np.ndarray, ahead: np.ndarray) -> None:
     """Refuse 13:00-14:00, whose end would pass for an offset."""
     if (impossible := (ahead < _WEST) | (ahead > _EAST)).any():
@@ -86,12 +86,7 @@ def advice_for(text: str) -> str | None:
             r"column.str.replace(r' ?\(?\b[A-Z]{1,3}[TZ]\b\)?', '', regex=True), and "
             "pass tz."
         )
-    return _INTERVAL if _unclear(text) == _INTERVAL and _has_second(text) else None
-
-
-def _has_second(text: str) -> bool:
-    """Tell a second time of day from an offset, which follows at once."""
-    return bool(re.search(r"\d:\d\d[ APMapm]*(\s-\s|\u2013|\sto\s|-\S+\s)", text))
+    return _INTERVAL if _TWO_CLOCKS.search(text) and _APART.search(text) else None
 
 
 def each_once(texts: list[str], read: Callable[[Any], Any]) -> tuple[Ints, Any]:

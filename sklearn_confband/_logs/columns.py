@@ -43,8 +43,11 @@ def sort_columns(frame: Any, options: Options) -> Table:
     readings = [column_of(frame, name) for name in names]
     if options.agg == "count":
         # A column of blanks has no events in it. Only without one do rows count.
-        blank = [c for n, c in frame.items() if n not in taken and c.isna().all()]
-        readings = readings or [c for c in blank if c.dtype.kind in "iuf"]
+        readings = readings or [
+            column
+            for name, column in frame.items()
+            if name not in taken and column.dtype.kind in "iuf" and column.isna().all()
+        ]
         readings = readings or [pd.Series(1.0, frame.index, name="count")]
         numbers = [_present(column, options) for column in readings]
     elif not readings:
@@ -67,13 +70,13 @@ def _present(column: Any, options: Options) -> Floats:
     """Return numbers that are NaN where a column, which may be of words, is blank."""
     if column.dtype.kind in "biuf":
         return to_numbers(column, options.decimal, options.na_values)
-    marks = ["", *(str(mark) for mark in listed(options.na_values))]
-    blank = column.isna() | column.astype(str).str.strip().isin(marks)
     if holds_readings(column, options.na_values):
         try:
             return to_numbers(column, options.decimal, options.na_values)
         except ValueError as error:
             warn(f"{error} As it is, agg='count' counts it like any other.")
+    marks = ["", *(str(mark) for mark in listed(options.na_values))]
+    blank = column.isna() | column.astype(str).str.strip().isin(marks)
     return np.where(blank, np.nan, 1.0)
 
 

@@ -59,8 +59,9 @@ def by_format(texts: list[str], form: str, dayfirst: bool | None) -> Times:
     ahead = times.ahead
     if zoned:
         found = list(map(_offset_pattern(form).fullmatch, texts))
-        for row in (row for row, text in enumerate(texts) if text and not found[row]):
-            raise UnreadableError(row, "whose offset is not like +0100. Mend it.")
+        for row, text in enumerate(texts):
+            if text and not found[row]:
+                raise UnreadableError(row, "whose offset is not like +0100. Mend it.")
         ahead = _offsets([offset[1] if offset else "" for offset in found])
         wall += ahead
     elif fixed := _FIXED_ZONE.search(form):

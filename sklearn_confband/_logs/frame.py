@@ -15,16 +15,16 @@ def to_frame(layout: Layout, channels: list[Cells], names: list[Any]) -> Any:
     import pandas as pd
 
     grid, width = layout.grid, layout.grid.width
+    channels = channels if grid.runs else [_valued(cells) for cells in channels]
+    found = [group(cells.numbers // width) for cells in channels]
     if grid.runs:
         rows = np.arange(len(grid.base))
     else:
-        channels = [_valued(cells) for cells in channels]
-        found = [group(cells.numbers // width)[:2] for cells in channels]
-        rows = np.unique(np.concatenate([own for own, _ in found]))
+        rows = np.unique(np.concatenate([own for own, _, _ in found]))
         check_size(len(rows) * width, grid.most)
     table = np.full((len(rows), len(names), width), np.nan)
     for channel, (numbers, values) in enumerate(channels):
-        own, starts, _ = group(numbers // width) if grid.runs else (*found[channel], 0)
+        own, starts, _ = found[channel]
         # How far each row's cells are from their place in the table.
         shift = (np.searchsorted(rows, own) * len(names) + channel - own) * width
         sizes = np.diff(starts, append=len(numbers))

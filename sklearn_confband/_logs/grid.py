@@ -57,6 +57,10 @@ class Grid:
         cells += self.base[keys] if len(self.base) > 1 else self.base[0]
         return cells
 
+    def cells_of(self, log: Log) -> Ints:
+        """Return the cell of each reading."""
+        return self.cells(log.keys, self.wall(log))
+
     def pieces(self, keys: Ints, start: Ints, end: Ints) -> tuple[Ints, Ints, Ints]:
         """Cut spans of instants at the steps. Return the spans, cells and lengths."""
         span, low, high = self._on_the_wall(keys, start, end)

@@ -44,7 +44,7 @@ def beside_gaps(grid: Grid, log: Log, column: Any) -> Mask:
         side = side[~pause & timed[side]]
         away = usual[side]
         if sign > 0:  # the next reading is not overdue before the longest usual gap
-            key = np.searchsorted(stamps.heads, side, "right") - 1
+            key = stamps.owners(side)
             away = np.where(away == interval[key], longest[key], away)
         due = _neighbours(grid, stamps.take(side), sign * away)
         short[side[grid.steps.number(due) == grid.steps.number(wall[side])]] = True
@@ -101,7 +101,7 @@ def _closed(stamps: Log, wall: Ints, usual: Ints, gap: Ints, step: int) -> Mask:
         return groups.transform("size").to_numpy(dtype=np.intp)
 
     closed = np.zeros((2, len(gap) + len(stamps.heads)), dtype=bool)
-    owner = np.searchsorted(stamps.heads, gap, "right") - 1
+    owner = stamps.owners(gap)
     extent = (wall[stamps.tails] - wall[stamps.heads])[owner]
     length = wall[gap + 1] - wall[gap]
     # A step of several days is short if one of them is, whenever the gap began.

@@ -56,16 +56,18 @@ def of_periods(
     count = high - low + 1
     check_size(len(labels) * count * width, _ROOM)
     base = (np.arange(len(labels)) * count - low) * width
+    if isinstance(steps, Fixed):
+        unit, origin = steps.length, steps.origin
+    else:
+        unit, origin = gcd(longest(step), longest(period), DAY), offset
     grid = Grid(
         zones=zones,
         steps=steps,
         base=base,
         width=width,
         step=longest(step),
-        unit=steps.length
-        if isinstance(steps, Fixed)
-        else gcd(longest(step), longest(period), DAY),
-        origin=steps.origin if isinstance(steps, Fixed) else offset,
+        unit=unit,
+        origin=origin,
         runs=False,
         meant=how.meant,
         once=how.adds and longest(step) <= HOUR,
@@ -114,14 +116,13 @@ def _runs(
     first = np.full_like(first, first.min()) if shared else first
     width = int((last - first).max()) + 3
     check_size(len(labels) * (width - 2), how.most)
-    length = steps.length if isinstance(steps, Fixed) else None
     grid = Grid(
         zones=zones,
         steps=steps,
         base=np.arange(len(labels)) * width + 1 - first,
         width=width,
         step=longest(steps[0]),
-        unit=length or DAY,
+        unit=steps.length if isinstance(steps, Fixed) else DAY,
         origin=0,
         runs=True,
         meant=how.meant,

@@ -70,6 +70,10 @@ class Log:
             return np.broadcast_to(each[0], len(self))
         return np.repeat(each, self.sizes)
 
+    def owners(self, at: Ints) -> Ints:
+        """Return where in `heads` the keys of some readings are."""
+        return np.searchsorted(self.heads, at, "right") - 1
+
     def count(self, pairs: Mask) -> Ints:
         """Count, for each key, the pairs of neighbours of which something is true."""
         found = np.append(pairs & self.joined, False)

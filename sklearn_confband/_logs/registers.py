@@ -71,7 +71,7 @@ def gains(grid: Grid, log: Log, totals: Floats, column: Any) -> Cells:
         )
     ends = log.take(np.r_[log.heads, log.tails])
     beyond = ends.at(ends.instants - (np.arange(len(ends)) < len(log.heads)))
-    return blank(found, grid.cells(beyond.keys, grid.wall(beyond)))
+    return blank(found, grid.cells_of(beyond))
 
 
 def _doubt_falls(log: Log, gain: Floats, column: Any) -> bool:
@@ -92,7 +92,7 @@ def _doubt_falls(log: Log, gain: Floats, column: Any) -> bool:
 def _doubt_leaps(log: Log, gain: Floats, habits: Habits, column: Any) -> None:
     """Warn of a gain that dwarfs all others, and that no fall shows to be false."""
     at = np.flatnonzero(gain > _LEAP * log.spread(habits.usual)[1:])
-    key = np.searchsorted(log.heads, at, "right") - 1
+    key = log.owners(at)
     whole = np.add.reduceat(np.append(np.maximum(gain, 0), 0), log.heads)[key]
     at = at[
         (gain[at] > _LEAP * habits.rate[key] * log.gaps[at]) & (2 * gain[at] > whole)

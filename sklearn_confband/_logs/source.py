@@ -11,8 +11,9 @@ import numpy as np
 from .._support.types import Ints, Mask
 from . import zones as _zones
 from .log import Log, number_keys, sort_log
-from .messages import name_cell, refuse_row, warn
+from .messages import refuse_row
 from .numbers import NUMBER_LIKE, to_numbers
+from .stamps import doubt_offsets
 from .table import distinct_cells, is_text, mostly, some_cells
 from .times import holds_times
 from .units import DAY, Times
@@ -20,7 +21,6 @@ from .units import DAY, Times
 _STRAY_YEARS, _STRAY_SPANS = 10, 10
 _DURATION = re.compile(r"-?(\d+ days?,? \+?)?\d+:\d\d:\d\d(\.\d+)?")
 _PACKED_DATE = re.compile(r"(19|20)\d\d[01]\d[0-3]\d(\d{4}|\d{6})?")
-_CHANGES_A_YEAR = 4  # of a zone's offset, at most
 
 
 @dataclass(frozen=True)
@@ -87,18 +87,18 @@ def read_axis(column: Any, decimal: str | None) -> np.ndarray | None:
 
 
 def dated(
-    column: Any, times: Times, rows: Ints, keys: Ints, labels: Any, tz: Any, end: bool
+    column: Any, times: Times, rows: Ints, keys: Ints, labels: Any, zone: Any, end: bool
 ) -> Source:
     """Return a log of dates. With `end`, its stamps close their intervals."""
     used: Any = slice(None) if len(rows) == len(times.wall) else rows
-    wall, zone = times.wall[used], _zones.to_zone(tz) or times.zone
+    wall, zone = times.wall[used], zone or times.zone
     _refuse_stray(column, rows, wall)
     if times.ahead is not None:
         log = sort_log(Log(keys, wall - times.ahead[used], rows))
         if zone is not None:
             return Source(log, labels, _zones.of_zone(zone, log.instants, len(labels)))
         ahead = times.ahead[log.rows]
-        _doubt_offsets(column, log, ahead)
+        doubt_offsets(column, log, ahead)
         return Source(log, labels, _zones.of_offsets(log, ahead))
     if zone is None:
         clocks = _zones.steady(np.zeros(len(labels), dtype=np.intp))
@@ -109,19 +109,6 @@ def dated(
     return Source(
         sort_log(Log(keys, local.instants, rows)), labels, local.zones, *masks
     )
-
-
-def _doubt_offsets(column: Any, log: Log, ahead: Ints) -> None:
-    """Warn of a key whose offset changes more often than any zone's."""
-    changes = log.joined & (np.diff(ahead) != 0)
-    years = (log.instants[log.tails] - log.instants[log.heads]) / (365 * DAY)
-    if (restless := log.count(changes) > _CHANGES_A_YEAR * (years + 1)).any():
-        row = log.rows[np.argmax(changes & log.spread(restless)[1:]) + 1]
-        warn(
-            f"{name_cell(column, row)}, and the offset from UTC keeps changing, so one "
-            "series mixes several clocks. Pass tz to put all on one, or by to keep "
-            "them apart."
-        )
 
 
 def _refuse_stray(column: Any, rows: Ints, wall: Ints) -> None:

@@ -14,6 +14,7 @@ from .messages import name_cell, warn
 from .units import DAY, HOUR, Times
 
 _FIRST_ROWS = 100_000
+_CHANGES_A_YEAR = 4  # of a zone's offset, at most
 
 
 def doubt_stamps(column: Any, times: Times, log: Log, meant: str) -> None:
@@ -80,4 +81,17 @@ def doubt_changes(column: Any, times: Times, log: Log) -> None:
             f"{name_cell(column, log.rows[vague.argmax() + 1])}, and its offset "
             "differs from that of the row before. The clock is taken to have changed "
             "soon after that row. Pass tz, which knows when."
+        )
+
+
+def doubt_offsets(column: Any, log: Log, ahead: Ints) -> None:
+    """Warn of a key whose offset changes more often than any zone's."""
+    changes = log.joined & (np.diff(ahead) != 0)
+    years = (log.instants[log.tails] - log.instants[log.heads]) / (365 * DAY)
+    if (restless := log.count(changes) > _CHANGES_A_YEAR * (years + 1)).any():
+        row = log.rows[np.argmax(changes & log.spread(restless)[1:]) + 1]
+        warn(
+            f"{name_cell(column, row)}, and the offset from UTC keeps changing, so one "
+            "series mixes several clocks. Pass tz to put all on one, or by to keep "
+            "them apart."
         )

@@ -35,12 +35,12 @@ class Calendar(NamedTuple):
 
     def number(self, wall: Ints) -> Ints:
         """Return the step that each time lies in."""
-        times = (wall - self.origin).view("M8[us]")
+        times = (wall - self.origin).astype("M8[us]")
         return times.astype(f"M8[{self.unit}]").view(np.int64)
 
     def edge(self, number: Ints) -> Ints:
         """Return when each step starts."""
-        starts = number.view(f"M8[{self.unit}]").astype("M8[us]")
+        starts = number.astype(f"M8[{self.unit}]").astype("M8[us]")
         return starts.view(np.int64) + self.origin
 
 

@@ -16,7 +16,7 @@ from .messages import warn
 
 def sums(grid: Grid, log: Log, values: Floats, column: Any, repeated: Any) -> Cells:
     """Return the sum of each step. In a regular log, one that is short has none."""
-    cells, kept = grid.cells(log.keys, grid.wall(log)), _first_pass(grid, log)
+    cells, kept = grid.cells_of(log), _first_pass(grid, log)
     total = join(cells[kept], values[kept], "sum")
     total = blank(total, cells[kept][beside_gaps(grid, log, column)[kept]])
     if 2 * np.isnan(total.values).sum() > max(len(total.values), 4 * len(log.heads)):
@@ -43,7 +43,7 @@ def counts(grid: Grid, whole: Log, log: Log, repeated: Any) -> Cells:
     running = group(grid.covered(first.keys, start, end))[0]
     if not len(log):
         return Cells(running, np.zeros(len(running)))
-    cells = grid.cells(log.keys, grid.wall(log))
+    cells = grid.cells_of(log)
     found = cells[_first_pass(grid, log)]
     seen, starts, _ = group(found)
     # A column's own stamps may have been moved where those of all columns were not.

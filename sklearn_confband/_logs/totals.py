@@ -80,7 +80,7 @@ def _false_readings(log: Log, wall: Ints, totals: Floats, habits: Habits) -> Mas
     after = np.flatnonzero(np.append(False, gain < 0)[first])  # those after a fall
     fall = first[after] - 1
     high, low = totals[fall], totals[fall + 1]
-    key = np.searchsorted(log.heads, fall, "right") - 1
+    key = log.owners(fall)
     usual, rate, reach = (each[key] for each in habits)
     drop, far = high - low, _FRESH * usual
     fresh = np.abs(low) <= far

@@ -154,7 +154,6 @@ def localize(zone: Any, keys: Ints, wall: Ints, closing: bool) -> Localized:
     unchanged[keys[skipped]] = True
     repeated = inside & ~skips & ~unchanged[keys]
     unsure = np.zeros(len(wall), dtype=bool)
-    second = np.zeros(len(wall), dtype=bool)
     for change in np.unique(stretch[repeated]):
         near = np.flatnonzero(np.abs(wall - low[change] - HOUR // 2) < _AROUND)
         near = near[np.argsort(keys[near], kind="stable")]
@@ -163,8 +162,8 @@ def localize(zone: Any, keys: Ints, wall: Ints, closing: bool) -> Localized:
             if closing and twice.any() and (wall[rows] == high[change]).sum() > 1:
                 # Each pass ends at the hour after it, which the first never shows.
                 twice = (wall[rows] > low[change]) & (wall[rows] <= high[change])
-            second[rows], unsure[rows] = _second_pass(wall[rows], twice)
-            stretch[rows[twice]] = change + second[rows[twice]]
+            second, unsure[rows] = _second_pass(wall[rows], twice)
+            stretch[rows[twice]] = change + second[twice]
     offset = np.where(unchanged[keys], ahead.min(), ahead[stretch])
     table = np.stack([0 * ahead, since, ahead])
     if unchanged.any():

@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._data.labels import is_span, label_text, seconds_of
-from .._logs.units import DAY, SECOND
+from .._logs.steps import Calendar
+from .._logs.units import DAY, SECOND, WEEK
 from .._support.types import Floats, Ints
 
-WEEK = 7 * DAY
+_MONTHS = Calendar("M")
 
 # With fewer dates than this, their gaps say less of the period than the columns do.
 _MANY_DATES = 8
@@ -35,13 +36,13 @@ class Clock(NamedTuple):
         """Return when some periods start."""
         if not self.months:
             return numbers * self.length + self.origin
-        return _month_start(numbers * self.months + self.first_month) + self.origin
+        return _MONTHS.edge(numbers * self.months + self.first_month) + self.origin
 
     def floor(self, times: Ints) -> Ints:
         """Return the periods that some times lie in."""
         if not self.months:
             return (times - self.origin) // self.length
-        return (_month(times - self.origin) - self.first_month) // self.months
+        return (_MONTHS.number(times - self.origin) - self.first_month) // self.months
 
     def numbers(self, starts: Ints) -> Ints:
         """Return the periods that begin at some times, and refuse any other time."""
@@ -129,21 +130,13 @@ def _span(offsets: Ints | None) -> int | None:
 def _monthly(dates: Ints, months: int) -> Clock | None:
     """Return the clock of dates that are all as far from a month's start, or end."""
     for ahead in (0, 1):
-        number = _month(dates) + ahead
-        origins = dates - _month_start(number)
+        number = _MONTHS.number(dates) + ahead
+        origins = dates - _MONTHS.edge(number)
         every = months or int(np.gcd.reduce(np.diff(number)))
         if every and (origins == origins[0]).all() and not np.ptp(number % every):
             first = int(number[0] % every)
             return Clock(every * 31 * DAY, int(origins[0]), every, first)
     return None
-
-
-def _month(times: Ints) -> Ints:
-    return times.astype("M8[us]").astype("M8[M]").astype(np.intp)
-
-
-def _month_start(months: Ints) -> Ints:
-    return months.astype("M8[M]").astype("M8[us]").astype(np.intp)
 
 
 def _refuse_uneven(dates: Ints, usual: int) -> None:

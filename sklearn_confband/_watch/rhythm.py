@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._logs.units import DAY
+from .._logs.units import DAY, WEEK
 from .._support.types import Ints
-from .clock import WEEK, Clock
+from .clock import Clock
 
 # What is learnt reaches over all of the window but this part. So a series that is
 # late by less, or is asked about again, is judged on all that it would have been.
