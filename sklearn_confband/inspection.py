@@ -14,7 +14,7 @@ from ._data.frames import frame_kind
 from ._data.tables import label_column, need_pandas
 from ._estimators.pipelines import fitted_in
 from ._support.docstrings import fill_docs
-from ._units import Trace
+from ._units.trace import Trace
 from ._watch import tables
 from ._watch.inside import ask_monitor
 from .preprocessing import Baseline

@@ -11,7 +11,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
 from sklearn.decomposition import PCA
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import FunctionTransformer, PowerTransformer, StandardScaler
+from sklearn.preprocessing import (
+    FunctionTransformer,
+    MinMaxScaler,
+    PowerTransformer,
+    QuantileTransformer,
+    StandardScaler,
+)
 
 import sklearn_confband as cb
 from sklearn_confband.inspection import limits, report
@@ -24,6 +30,7 @@ METERS = pd.concat({"a": DAYS, "b": 1.3 * DAYS}, names=["meter", "day"])
 STEPS = {
     "none": lambda: [],
     "baseline": lambda: [Baseline()],
+    "scaled baseline": lambda: [Baseline(scale=True)],
     "scaler": lambda: [StandardScaler()],
     "log, baseline, scaler": lambda: [
         FunctionTransformer(np.log, np.exp),
@@ -62,6 +69,7 @@ def flagged_in_sqlite(table, X):
     ],
     ids=lambda last: type(last).__name__,
 )
+@pytest.mark.filterwarnings("ignore:Baseline reads dates")
 def test_limits_and_report_agree_with_predict_in_the_users_units(steps, last):
     # Training series lie on the very edge, where the last bit decides.
     model = make_pipeline(*steps(), last or cb.ConfidenceBandDetector())
@@ -146,6 +154,7 @@ def test_a_step_that_cannot_be_undone_is_named(step):
         assert_frame_equal(limits(model), limits(model[-1]))
 
 
+@pytest.mark.filterwarnings("ignore:Baseline has not seen|With columns as context")
 def test_limits_of_future_days_and_of_context_columns():
     model = make_pipeline(Baseline(), cb.ConfidenceBandDetector()).fit(DAYS)
     week = pd.DataFrame(np.nan, pd.date_range("2024-01-01", periods=7), DAYS.columns)
@@ -170,14 +179,54 @@ def test_polars_in_and_out_and_bad_rates():
         limits(model[-1].estimator_, false_alarm_rate=0.1)
 
 
+def outside(table, X):
+    lower, upper = table[["lower", "upper"]].to_numpy().T
+    return ((X < lower) | (X > upper)).any(axis=1)
+
+
 @pytest.mark.parametrize(
-    "step", [FunctionTransformer(np.sqrt, np.square), PowerTransformer()]
+    "step",
+    [
+        FunctionTransformer(np.sqrt, np.square),
+        FunctionTransformer(np.tanh, np.arctanh, check_inverse=False),
+        FunctionTransformer(lambda X: X.clip(0, 6), lambda X: X, check_inverse=False),
+        PowerTransformer(),
+        PowerTransformer("box-cox"),
+        QuantileTransformer(n_quantiles=50),
+        QuantileTransformer(n_quantiles=50, output_distribution="normal"),
+        MinMaxScaler(clip=True),
+        StandardScaler(copy=False),
+    ],
+    ids=lambda step: type(step).__name__,
 )
-def test_a_limit_that_no_value_maps_to_is_open(step):
+@pytest.mark.parametrize("dtype", ["f8", "f4"])
+@pytest.mark.filterwarnings("ignore:The calibrated band is too wide")
+def test_limits_agree_with_predict_after_steps_that_bend_or_saturate(step, dtype):
     rng = np.random.default_rng(0)
-    X, new = rng.exponential(size=(200, 6)), rng.exponential(size=(3000, 6)) ** 2
-    model = make_pipeline(step, cb.CalibratedBandDetector(false_alarm_rate=0.02)).fit(X)
-    lower, upper = limits(model)[["lower", "upper"]].to_numpy().T
-    assert_array_equal(
-        ((new < lower) | (new > upper)).any(axis=1), model.predict(new) == -1
-    )
+    X = rng.exponential(size=(200, 6)).astype(dtype)
+    new = np.vstack([X, rng.exponential(size=(1000, 6)).astype(dtype) ** 2])
+    for last in (
+        cb.ConfidenceBandDetector(1.0),
+        cb.CalibratedBandDetector(false_alarm_rate=0.02),
+    ):
+        model, given = make_pipeline(step, last).fit(X.copy()), new.copy()
+        assert_array_equal(
+            outside(limits(model, given), new), model.predict(new.copy()) < 0
+        )
+        assert_array_equal(given, new)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda X: np.where(X > 50, 0, X),
+        lambda X: np.where(X > 50, np.nan, X),
+        lambda X: np.where(X.max(axis=1, keepdims=True) > 50, X / 1000, X),
+        lambda X: (X + 20) % 40 - 20,
+    ],
+)
+def test_a_step_that_misbehaves_far_from_the_seed_is_warned_of(function):
+    step = FunctionTransformer(function, lambda X: X)
+    model = make_pipeline(step, cb.ConfidenceBandDetector()).fit(waves(60, 8))
+    with pytest.warns(UserWarning, match="may disagree with predict"):
+        limits(model)

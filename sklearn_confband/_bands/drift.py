@@ -15,11 +15,20 @@ from .conformal import p_value_table, series_needed, threshold
 _ALARMS_REMEMBERED = 4.5  # so 90 scores at a rate of 5%
 _PACE = 0.2  # of the rate: how far an alarm moves the level
 _DEBT = 4.0  # in rates: how far the level may stray
+_TOGETHER = 4 / 3  # memories: up to so many series in a call, order matters little
 
 
 def memory(rate: float) -> int:
     """Return how many recent scores a new one is ranked among."""
     return max(round(_ALARMS_REMEMBERED / rate), 90)
+
+
+def span(count: int, rate: float) -> int:
+    """Return the same once `count` series have come in one call.
+
+    Many may be a fleet in an order of its own, of which the last few say little.
+    """
+    return count if count > _TOGETHER * memory(rate) else memory(rate)
 
 
 def typical_scores(table: tuple[Floats, Floats], count: int) -> Floats:
@@ -46,7 +55,7 @@ def recent_table(
     return distinct, np.minimum(p_values / max(level, p_values[-1]) * rate, 1.0)
 
 
-def moved(level: float, rate: float, flagged: bool) -> float:
-    """Return the level after one more series."""
-    level += _PACE * rate * (rate - flagged)
+def moved(level: float, rate: float, flagged: bool, span: int) -> float:
+    """Return the level after one more series. Any `span` of them moves it as far."""
+    level += _PACE * rate * (rate - flagged) * (memory(rate) / span)
     return min(max(level, (1 - _DEBT) * rate), (1 + _DEBT) * rate, (1 + rate) / 2)

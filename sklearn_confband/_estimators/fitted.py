@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -40,6 +41,8 @@ class Fitted:
     def read(self, X: Any) -> Batch:
         """Read X, and check that it is laid out as the training data was."""
         if not isinstance(X, Batch):
+            # A step may work in place.
+            X = deepcopy(X) if self.steps else X
             for step in self.steps:
                 X = step.transform(X)
         return read_like(self.estimator, self.layout, X)

@@ -14,10 +14,12 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._bands import drift
 from .._bands.conformal import series_needed, threshold
-from .._data.chunks import gather
-from .._data.window import Kept, keep, restore
+from .._data.pieces import in_memory, take
+from .._data.window import Window
+from .._formats.window import window_of_rows
 from .._support.checks import check_least, check_number
 from .._support.docstrings import fill_docs
+from .._support.messages import warn
 from .._support.types import Floats
 from .base import BandEstimator
 from .calibrated import CalibratedBandDetector, with_default
@@ -32,6 +34,9 @@ _WAIT = 0.25  # of the window: how long an alarm keeps its series out of the fit
 @fill_docs
 class BandMonitor(BandEstimator):
     """Watch series as they arrive, at a false-alarm rate that holds under drift.
+
+    It is for streams with no calendar, such as a machine's cycles. For days of meters,
+    use :class:`LogMonitor`.
 
     Fit it on a history in time order. Then call :meth:`predict` on each new series,
     finished or not, and :meth:`partial_fit` once it is finished. A new score is ranked
@@ -79,13 +84,16 @@ class BandMonitor(BandEstimator):
     --------
     >>> import numpy as np
     >>> from sklearn_confband import BandMonitor
-    >>> days = np.random.default_rng(0).normal(size=(210, 24))
-    >>> monitor = BandMonitor().fit(days[:200]).partial_fit(days[200:])
-    >>> today = np.full((1, 24), np.nan)
-    >>> today[0, :3] = 0, 1, 9
-    >>> monitor.predict(today)
+    >>> cycles = np.random.default_rng(0).normal(size=(210, 24))
+    >>> monitor = BandMonitor().fit(cycles[:200]).partial_fit(cycles[200:])
+    >>> running = np.full((1, 24), np.nan)
+    >>> running[0, :3] = 0, 1, 9
+    >>> monitor.predict(running)
     array([-1])
     """
+
+    # Packed, if the monitor was stored and has not been updated since.
+    _window: Window | dict[str, Any]
 
     def __init__(
         self,
@@ -128,23 +136,25 @@ class BandMonitor(BandEstimator):
         -------
         {self}
         """
-        rate = self._check_parameters()
-        rows = keep(X)
-        seen, rows = len(rows), rows[-self.window :]
-        form = rows[0][2] if rows else None
-        # Where all of X fits the window, the steps get the container that was given.
-        model = self._fit_model(X if seen <= self.window else self._restore(rows, form))
+        rate, series = self._check_parameters(), in_memory(X)
+        window = Window.of(series, self.window)
+        model = self._fit_model(window.series() if len(window) else series)
         fitted = fitted_in(model)
+        if any(getattr(step, "_looks_back", bool)() for step in fitted.steps):
+            warn(
+                "Baseline reads dates here, and is then for looking back: it expects "
+                "last year's season, so a lasting change alarms for months. For dated "
+                "series use LogMonitor, or else pass Baseline(context=None)."
+            )
         held_out = round(1 / _table(fitted)[1][-1]) - 1
         self._recent = drift.typical_scores(
             _table(fitted), min(drift.memory(rate), held_out)
         )
-        self._rows, self._form = rows, form
-        self._verdicts = np.full(len(rows), _NORMAL)
+        self._window, self._verdicts = window, np.full(len(window), _NORMAL)
         self.estimator_, self.level_, self.offset_ = model, rate, -1.0
-        self.n_series_seen_, self._since_fit = seen, 0
+        self.n_series_seen_, self._since_fit = len(series), 0
         first = fitted.steps[0] if fitted.steps else fitted.estimator
-        self.n_features_in_ = getattr(first, "n_features_in_", len(rows[0][0]))
+        self.n_features_in_ = getattr(first, "n_features_in_", 0) or _width(window.like)
         self.__dict__.pop("feature_names_in_", None)
         if hasattr(first, "feature_names_in_"):
             self.feature_names_in_ = first.feature_names_in_
@@ -155,8 +165,13 @@ class BandMonitor(BandEstimator):
     def partial_fit(self, X: ArrayLike, y: object = None) -> BandMonitor:
         """Take in finished series, oldest first, and refit when it is due.
 
-        Give each series once. Giving several is the same as giving them in turn. On a
-        monitor that is not fitted, this is :meth:`fit`.
+        Give each series once. Giving up to 120 is the same as giving them in turn. More
+        are taken to have come together, as from a fleet: new scores are ranked among
+        them all, and the level moves once.
+
+        A call that fails changes nothing. If a refit cannot be made, a warning says
+        why, and the last fit stays. On a monitor that is not fitted, this is
+        :meth:`fit`.
 
         Parameters
         ----------
@@ -169,21 +184,11 @@ class BandMonitor(BandEstimator):
         """
         if not self.__sklearn_is_fitted__():
             return self.fit(X)
-        rate = self._check_parameters()
-        scores = self._scores(X, "left out of the monitor")
-        rows = keep(X, self._form)
-        for position, row in enumerate(rows):
-            if np.isnan(scores[position]):
-                continue
-            self._take(row, scores[position], rate)
-            if (
-                self._since_fit >= self.refit_every
-                and self._refit(rate)
-                and position + 1 < len(rows)
-            ):
-                rest = self._restore(rows[position + 1 :], row[2])
-                scores[position + 1 :] = self._scores(rest, None)
-            self._rank()
+        # Attributes are replaced and never changed, so a shallow copy is a draft.
+        draft = object.__new__(type(self))
+        draft.__dict__.update(vars(self))
+        draft._update(in_memory(X), self._check_parameters())
+        self.__dict__.update(vars(draft))
         return self
 
     @fill_docs
@@ -216,6 +221,12 @@ class BandMonitor(BandEstimator):
         """The upper edge of the band as it is now."""
         return self._edge("upper")
 
+    def __getstate__(self) -> dict[str, Any]:
+        state = super().__getstate__()
+        if isinstance(window := state.get("_window"), Window):
+            state["_window"] = window.packed()
+        return state
+
     def _edge(self, name: str) -> Floats:
         fitted = self._fitted()
         return fitted.bands.edges(name).reshape(fitted.estimator.seed_.shape)
@@ -238,22 +249,55 @@ class BandMonitor(BandEstimator):
         )
         return model.fit(X)
 
-    def _restore(self, rows: list[Kept], form: Any) -> Any:
-        return restore(rows, form, as_batch=not isinstance(self.estimator, Pipeline))
-
     def _scores(self, X: Any, outcome: str | None) -> Floats:
         fitted = self._fitted()
-        return gather(fitted.map(X, fitted.bands.raw_stretch, np.nan, outcome))
+        return fitted.map(X, fitted.bands.raw_stretch, np.nan, outcome)
 
-    def _take(self, row: Kept, score: float, rate: float) -> None:
+    def _update(self, X: Any, rate: float) -> None:
+        window = _opened(self._window)
+        scores = self._scores(X, "left out of the monitor")
+        waiting, first_fit = np.flatnonzero(~np.isnan(scores)), self.estimator_
+        span = drift.span(len(waiting), rate)
+        together, level, obstacle = span > drift.memory(rate), self.level_, None
+        while len(waiting):
+            rows, waiting = np.split(
+                waiting, [max(self.refit_every - self._since_fit, 1)]
+            )
+            if self.estimator_ is not first_fit:
+                scores[rows] = self._scores(take(X, rows), None)
+                rows = rows[~np.isnan(scores[rows])]
+            for score in scores[rows]:
+                level = drift.moved(level, rate, self._take(score, span), span)
+                self.level_ = self.level_ if together else level
+                self._rank()
+            if len(rows):
+                window = window.extended(take(X, rows), self.window)
+            if self._since_fit >= self.refit_every:
+                if self._is_new_normal():
+                    self._verdicts = np.full(len(self._verdicts), _NORMAL)
+                    self.level_ = level = rate
+                try:
+                    self._refit(window, rate)
+                except ValueError as error:
+                    obstacle = error
+                self._rank()
+        self._window, self.level_ = window, level
+        self._rank()
+        if obstacle is not None:
+            warn(
+                "BandMonitor could not refit, and keeps its last fit. It tries again "
+                f"after {self.refit_every} series. The cause: {obstacle}"
+            )
+
+    def _take(self, score: float, span: int) -> bool:
+        """Record a series' score, and return whether it is flagged."""
         flagged = bool(score > self._limit)
         verdict = _FAULT if score > self._ceiling else _FLAGGED if flagged else _NORMAL
-        self._rows = [*self._rows, row][-self.window :]
         self._verdicts = np.append(self._verdicts, verdict)[-self.window :]
-        self._recent = np.append(self._recent, score)[-drift.memory(rate) :]
-        self.level_ = drift.moved(self.level_, rate, flagged)
+        self._recent = np.append(self._recent, score)[-span:]
         self.n_series_seen_ += 1
         self._since_fit += 1
+        return flagged
 
     def _rank(self) -> None:
         """Set the p-values and the limit, from the recent scores and the level."""
@@ -262,30 +306,46 @@ class BandMonitor(BandEstimator):
         self._table = drift.recent_table(self._recent, self._ceiling, self.level_, rate)
         self._limit = threshold(*self._table, rate)
 
-    def _refit(self, rate: float) -> bool:
-        """Fit on the series that are trusted. Return whether there were enough."""
+    @property
+    def _wait(self) -> int:
+        return max(round(_WAIT * self.window), 1)
+
+    def _is_new_normal(self) -> bool:
+        return bool((self._verdicts == _FAULT).sum() >= self._wait)
+
+    def _refit(self, window: Window, rate: float) -> None:
+        """Fit on the trusted series, or raise a ValueError that says why not."""
         self._since_fit = 0
-        wait = max(round(_WAIT * self.window), 1)
-        faults = self._verdicts == _FAULT
-        if faults.sum() >= wait:
-            self._verdicts = np.full(len(faults), _NORMAL)
-            self.level_ = rate
         trusted = self._verdicts == _NORMAL
-        trusted[:-wait] |= self._verdicts[:-wait] == _FLAGGED
+        trusted[: -self._wait] |= self._verdicts[: -self._wait] == _FLAGGED
         if trusted.sum() < series_needed(rate):
-            return False
-        rows = [row for row, used in zip(self._rows, trusted, strict=True) if used]
-        model = self._fit_model(self._restore(rows, self._form))
-        fitted = fitted_in(model)
-        try:
-            fitted.read(self._restore(self._rows, self._form))
-        except ValueError:
-            return False  # no series of some meter is trusted, so it would be unknown
-        old, new = fitted_in(self.estimator_).bands.level, fitted.bands.level
-        if old and new and max(old, new) < np.inf:
-            self._recent = self._recent * (new / old)
+            raise ValueError(
+                f"false_alarm_rate={rate} needs {series_needed(rate)} series, and the "
+                f"window has {trusted.sum()} that were not flagged. Raise window or "
+                "the rate, or wait for more series."
+            )
+        model = self._fit_model(window.series(trusted))
+        new, old = fitted_in(model), fitted_in(self.estimator_)
+        for step, earlier in zip(new.steps, old.steps, strict=False):
+            # A dead meter has no series that is trusted, and must go on alarming.
+            if hasattr(step, "_carry_over") and type(step) is type(earlier):
+                step._carry_over(earlier)
+        if not trusted.all():
+            new.read(window.series(~trusted))  # their like may come again
+        now, before = new.bands.level, old.bands.level
+        if now and before and max(now, before) < np.inf:
+            self._recent = self._recent * (now / before)
         self.estimator_ = model
-        return True
+
+
+def _opened(window: Window | dict[str, Any]) -> Window:
+    if isinstance(window, Window):
+        return window
+    return window_of_rows(**window) if "rows" in window else Window.unpacked(window)
+
+
+def _width(X: Any) -> int:
+    return int(X.shape[1]) if len(getattr(X, "shape", ())) > 1 else len(next(iter(X)))
 
 
 def _table(fitted: Fitted) -> tuple[Floats, Floats]:

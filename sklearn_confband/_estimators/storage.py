@@ -1,21 +1,21 @@
 """The format of pickled estimators.
 
 To change what a fitted estimator stores, raise `FORMAT_VERSION`, convert older states
-in `Stored`, and add a folder of stored models under `tests/stored_models`.
+in `_formats`, and add a folder of stored models under `tests/stored_models`.
 """
 
 from __future__ import annotations
 
 from contextlib import suppress
-from copy import copy
 from typing import Any
 
 import numpy as np
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, clone
+from sklearn.pipeline import Pipeline
 
-from .._data.labels import encode
-from .._data.layout import Layout
+from .._data.frames import is_instance
 from .._data.reading import labelled
+from .._formats.upgrade import upgrade
 
 FORMAT_VERSION = 3
 _KEY = "_format_version"
@@ -38,7 +38,9 @@ class Stored(BaseEstimator):
                 f"but this release of sklearn-confband reads formats up to "
                 f"{FORMAT_VERSION}. Upgrade sklearn-confband, or fit the model again."
             )
-        super().__setstate__(_from_format_1(state) if version == 1 else state)
+        super().__setstate__(
+            state if version == FORMAT_VERSION else upgrade(state, version)
+        )
 
 
 def _plain_parameters(parameters: dict[str, Any]) -> dict[str, Any]:
@@ -47,51 +49,19 @@ def _plain_parameters(parameters: dict[str, Any]) -> dict[str, Any]:
     Their labels were checked at fit, and would tie a file to a release of pandas.
     """
     plain: dict[str, Any] = {}
-    for name in {"seed", "seeds", "time_weights"} & set(parameters):
-        with suppress(TypeError, ValueError):
-            values, axes = labelled(parameters[name], name)
-            if any(labels is not None for labels in axes):
-                plain[name] = np.array(values)
-    inner = parameters.get("estimator")
-    if isinstance(inner, Stored) and (changed := _plain_parameters(inner.get_params())):
-        plain["estimator"] = copy(inner).set_params(**changed)
+    for key, value in parameters.items():
+        name = key.rpartition("__")[2]
+        if name == "context" and is_instance(value, "pandas", "Index"):
+            plain[key] = list(value)
+        elif name in ("seed", "seeds", "time_weights"):
+            with suppress(TypeError, ValueError):
+                values, axes = labelled(value, name)
+                if any(labels is not None for labels in axes):
+                    plain[key] = np.array(values)
+    inner: Any = parameters.get("estimator")
+    # A frozen estimator is fitted, and sees to itself.
+    if isinstance(inner, Stored | Pipeline) and (
+        changed := _plain_parameters(inner.get_params())
+    ):
+        plain["estimator"] = clone(inner).set_params(**changed)
     return plain
-
-
-def _from_format_1(state: dict[str, Any]) -> dict[str, Any]:
-    """Express the old scoring in today's terms, so that no score changes."""
-    calibrated = "false_alarm_rate" in state
-    if calibrated:
-        state.setdefault("verbose", False)
-    else:
-        state |= {"min_run": 1, "min_observations": "auto"}
-    if "offset_" not in state:
-        return state
-
-    shape, columns = state["_weights"].shape, state.pop("_columns")
-    names = state.get("feature_names_in_")
-    state["_layout"] = Layout(
-        shape,
-        (shape[0] if len(shape) == 2 else 1, shape[-1]),
-        times=None if columns is None else encode(columns),
-        names=None if names is None else list(names),
-    )._asdict()
-
-    # An excess was measured in the band's own half-width, or a floor if it had none.
-    size = state["_weights"].size
-    seed, lower, upper, floor = (
-        array.reshape(-1, 1, size)
-        for array in (
-            state["seed_"],
-            state["lower_"],
-            state["upper_"],
-            state.pop("_floor"),
-        )
-    )
-    with np.errstate(over="ignore"):
-        halves = np.concatenate([seed - lower, upper - seed], axis=1)
-    state["_unit"] = np.where(halves > 1e-9 * floor, halves, floor)
-    state |= {"_checked": np.ones(size, dtype=bool), "_min_run": 1}
-    if calibrated:
-        state |= {"_factors": None, "_level": state["stretch_"]}
-    return state

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._support.messages import warn
 from .._support.types import Floats, Mask
-from .messages import warn
 from .numbers import hidden_readings, holds_readings, to_numbers
 from .options import Options
 from .table import column_of, columns_of, levels_of, listed, some_cells

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from .._support.messages import warn
 from .._support.types import Floats, Ints, Mask
 from .log import Log
-from .messages import warn
 from .spacing import spacing_of
 from .table import columns_of, distinct_cells
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._support.messages import warn
 from . import doubts, layouts, stamps, unused
 from .channels import Joiner
 from .columns import Table, sort_columns
@@ -14,7 +15,6 @@ from .frame import to_frame
 from .grid import most_cells
 from .layouts import Layout, Reading
 from .log import Log, sort_log
-from .messages import warn
 from .options import Options
 from .source import Source, choose_rows, dated, read_axis, refuse_midnight
 from .spacing import spacing_of

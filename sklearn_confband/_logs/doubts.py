@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from .._support.messages import warn
 from .._support.types import Floats
 from .log import Log, sort_log
-from .messages import name_cell, warn
+from .messages import name_cell
 
 _RISES = 20  # fewer may be a warm morning
 _RESETS = 0.02  # of a total's changes

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from .._support.messages import warn
 from .._support.types import Ints
 from .clocks import UnreadableError, each_once, read_clocks
-from .messages import warn
 from .units import DAY, Times, if_any, microseconds, of_stamps
 
 _OFFSET = r"(Z|[-+]\d\d(?::?\d\d)?)"

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from scipy.special import bdtrc
 
+from .._support.messages import warn
 from .._support.types import Ints, Mask
 from .grid import Grid
 from .log import Log, starts_of
-from .messages import name_cell, warn
+from .messages import name_cell
 from .spacing import ALIKE, JITTER, MISSING, spacing_of
 from .steps import Calendar
 from .units import DAY, HOUR, WEEK

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._support.checks import is_number
+from .._support.messages import warn
 from .._support.types import Ints
 from .grid import Grid, check_size
 from .log import Log, sort_log
-from .messages import warn
 from .source import Source
 from .steps import Calendar, Fixed, steps_of
 from .units import DAY, HOUR, Length, longest, to_timedelta

@@ -1,12 +1,8 @@
-"""Errors and warnings that point at a row of the user's table."""
+"""Errors that point at a row of the user's table."""
 
 from __future__ import annotations
 
-import inspect
-import warnings
 from typing import Any, NoReturn
-
-_PACKAGE = __name__.partition(".")[0]
 
 
 def name_cell(column: Any, position: Any) -> str:
@@ -20,11 +16,3 @@ def name_cell(column: Any, position: Any) -> str:
 def refuse_row(column: Any, position: Any, cause: str) -> NoReturn:
     """Raise an error that names a cell."""
     raise ValueError(f"{name_cell(column, position)}, {cause}") from None
-
-
-def warn(message: str) -> None:
-    """Warn at the line that called into the package."""
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == _PACKAGE:
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, UserWarning, stacklevel=level)

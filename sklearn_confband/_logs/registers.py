@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from .._support.messages import warn
 from .._support.types import Floats
 from .grid import Cells, Grid, blank, join
 from .log import Log
-from .messages import name_cell, warn
+from .messages import name_cell
 from .spacing import MISSING, spacing_of
 from .totals import Habits, believed, changes, one_at_a_time, usual_gains
 

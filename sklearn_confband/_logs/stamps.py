@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from .._support.messages import warn
 from .._support.types import Ints, Mask
 from .log import Log
-from .messages import name_cell, warn
+from .messages import name_cell
 from .units import DAY, HOUR, Times
 
 _FIRST_ROWS = 100_000

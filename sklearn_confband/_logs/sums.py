@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from .._support.messages import warn
 from .._support.types import Floats
 from .grid import Cells, Grid, blank, group, join
 from .holding import last_instants
 from .lacking import beside_gaps
 from .log import Log
-from .messages import warn
 
 
 def sums(grid: Grid, log: Log, values: Floats, column: Any, repeated: Any) -> Cells:

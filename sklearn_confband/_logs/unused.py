@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from .._support.messages import warn
 from .._support.types import Floats, Ints, Mask
 from .log import Log
-from .messages import warn
 from .numbers import hidden_readings, holds_readings
 from .table import distinct_cells, is_text
 from .times import holds_clocks, holds_times

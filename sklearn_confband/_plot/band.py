@@ -9,7 +9,7 @@ import numpy as np
 from .._data.labels import label_text
 from .._estimators.pipelines import fitted_in
 from .._support.checks import check_least
-from .._units import Trace
+from .._units.trace import Trace
 from .._watch.inside import ask_monitor
 from .axes import (
     BAND_COLORS,

@@ -13,7 +13,7 @@ from .._data.labels import label_text
 from .._data.layout import Layout
 from .._support.checks import check_rates
 from .._support.types import Floats, Ints, Mask
-from .._units import Trace
+from .._units.trace import Trace
 from .._watch.inside import Asked
 from .._watch.judge import VIEWS, window_width
 from .._watch.ledger import ALARM, LEARNING

@@ -30,6 +30,12 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> str:
     return value
 
 
+def check_flag(name: str, value: object) -> None:
+    """Refuse all but True and False."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False; got {value!r}.")
+
+
 def check_number(name: str, value: Any, interval: str, hint: str = "") -> float:
     """Return `value` as a float if it lies in an interval written like "(0, 1]"."""
     message = f"{name} must be a number in {interval}{hint}; got {value!r}."

@@ -2,51 +2,58 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from sklearn.base import TransformerMixin
-from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._data.batch import Batch
-from .._data.frames import frame_kind
+from .._data.frames import frame_columns, frame_kind
 from .._data.layout import Layout
 from .._data.reading import read
 from .._data.tables import like_input
 from .._estimators.fitted import keep_layout, read_like
-from .._estimators.storage import Stored
-from .._support.averages import median
-from .._support.checks import check_least
+from .._support.checks import check_flag, check_least
 from .._support.docstrings import fill_docs
 from .._support.types import Floats
-from . import _regression
-from ._calendar import context_of, like_days
-
-_FOLDS = 5
+from ._context import Split, split_context
+from ._expecter import Expecter
+from ._output import SeriesTransformer, as_names
+from ._scales import Errors
 
 
 @fill_docs
-class Baseline(TransformerMixin, Stored):
-    """Subtract what is expected of each series, given its date or other context.
+class Baseline(SeriesTransformer, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+    """Subtract what is expected of each series, given its date, group or context.
 
-    A day is then odd for its weekday and season, not against the whole year. With a
-    context, a series never helps to predict itself, so training series and new ones
-    leave residuals of the same size. With dates, the training series are stored.
+    A day is then odd for its weekday and season, not against the whole year. In
+    :meth:`fit_transform`, which a Pipeline calls, no series helps to predict itself. So
+    training series and new ones leave residuals of the same size.
+
+    With dates it is for looking back, and stores the training series. To judge dated
+    series as they come, use :class:`~sklearn_confband.LogMonitor`.
 
     Parameters
     ----------
     context : "index", list of column labels or None, default="index"
-        "index" reads dates from a pandas index, and its other levels as groups such
-        as meters. A list names columns of `X`, such as temperature or a holiday flag,
-        that `regressor` predicts the series from. They are left out of the output.
-        With None, or an index that says nothing, the expected series is the median.
+        "index" reads dates from the index, and its other levels as groups such as
+        meters or recipes. With None, or an index that says nothing, the expected
+        series is the median.
+
+        A list names columns of `X`, such as temperature or a holiday flag, that
+        `regressor` predicts the series from. They may have holes and texts, and are
+        left out of the output. Add "index" to the list to use the weekday and hour
+        too, and to give each group a regression of its own.
     regressor : scikit-learn regressor, default=None
         Used with a list of columns. None is a ridge regression on splines of the
         numbers and on indicators of the texts.
     n_neighbors : int, default=9
         With dates, the expected series is the median of so many others of its group:
         of the same weekday, nearest in the year, and of near years by preference.
+    scale : bool, default=False
+        Also divide by the usual error of each group and channel, so that one band fits
+        small groups and large ones. Groups are then read with a list of columns too.
 
     Attributes
     ----------
@@ -58,6 +65,7 @@ class Baseline(TransformerMixin, Stored):
     See Also
     --------
     to_series : Gives frames with such an index.
+    sklearn_confband.LogMonitor : Expects each day from the days before it.
     sklearn_confband.inspection.report : Undoes this step, to answer in your units.
 
     Examples
@@ -66,19 +74,26 @@ class Baseline(TransformerMixin, Stored):
     >>> from sklearn_confband.preprocessing import Baseline
     >>> dates = pd.date_range("2024-01-01", periods=70)
     >>> days = pd.DataFrame({9: 5.0 * (dates.day_of_week < 5), 21: 1.0}, index=dates)
-    >>> holiday = pd.DataFrame({9: 0.0, 21: 1.0}, index=[pd.Timestamp("2024-04-01")])
+    >>> holiday = pd.DataFrame({9: 0.0, 21: 1.0}, index=[pd.Timestamp("2024-02-05")])
     >>> Baseline().fit(days).transform(holiday).to_numpy()
     array([[-5.,  0.]])
     """
 
     _layout: dict[str, Any]
+    _state: dict[str, Any]
 
     def __init__(
-        self, context: Any = "index", *, regressor: Any = None, n_neighbors: int = 9
+        self,
+        context: Any = "index",
+        *,
+        regressor: Any = None,
+        n_neighbors: int = 9,
+        scale: bool = False,
     ) -> None:
         self.context = context
         self.regressor = regressor
         self.n_neighbors = n_neighbors
+        self.scale = scale
 
     @fill_docs
     def fit(self, X: Any, y: object = None) -> Baseline:
@@ -93,25 +108,27 @@ class Baseline(TransformerMixin, Stored):
         -------
         {self}
         """
-        check_least("n_neighbors", self.n_neighbors, 1)
-        context, series = self._split(X)
-        batch = read(series).in_memory()
-        values, observed = batch.rows()
-        if not observed.any():
-            raise ValueError("X has no observation: every value is missing.")
-        if context is not None:
-            self._memory = self._fit_regressors(context, values, observed)
-        elif self.regressor is not None:
-            raise ValueError("regressor needs context to be a list of columns of X.")
-        else:
-            self._memory = self._fit_groups(batch, values)
-        keep_layout(self, Layout.of(batch))
-        if context is not None:
-            self.n_features_in_ += context.shape[1]
-            if hasattr(self, "feature_names_in_"):
-                names = X.schema.names if frame_kind(X) == "pyarrow" else X.columns
-                self.feature_names_in_ = np.array(list(names), dtype=object)
+        self._fit(X, residuals=False)
         return self
+
+    @fill_docs
+    def fit_transform(self, X: Any, y: object = None) -> Any:
+        """Fit, and return each series less what the others lead one to expect of it.
+
+        With groups or columns of context, this differs from ``fit(X).transform(X)``,
+        where each series has had its say in what is expected.
+
+        Parameters
+        ----------
+        {X}
+        {y}
+
+        Returns
+        -------
+        residuals : ndarray or DataFrame
+            Like `X`, without the context columns.
+        """
+        return self._result(*self._fit(X, residuals=True))
 
     @fill_docs
     def expected(self, X: Any) -> Any:
@@ -126,12 +143,12 @@ class Baseline(TransformerMixin, Stored):
         expected : ndarray or DataFrame
             Like `X`, without the context columns. NaN where nothing is known.
         """
-        batch, _, expected = self._expect(X)
+        batch, expected, _ = self._expect(X)
         return like_input(expected, batch)
 
     @fill_docs
     def transform(self, X: Any) -> Any:
-        """Return the series less what is expected of them.
+        """Return the series less what is expected of them, scaled if asked.
 
         Parameters
         ----------
@@ -142,11 +159,11 @@ class Baseline(TransformerMixin, Stored):
         residuals : ndarray or DataFrame
             Like `X`, without the context columns.
         """
-        batch, values, expected = self._expect(X)
-        return like_input(values - expected, batch)
+        batch, expected, scale = self._expect(X)
+        return self._result(batch, (batch.rows()[0] - expected) / scale)
 
     def inverse_transform(self, X: Any, *, context: Any = None) -> Any:
-        """Add back what is expected.
+        """Undo :meth:`transform`.
 
         Parameters
         ----------
@@ -161,151 +178,96 @@ class Baseline(TransformerMixin, Stored):
         series : ndarray or DataFrame
             Without the context columns.
         """
-        if context is None:
-            batch, values, expected = self._expect(X)
-        else:
-            batch, _, expected = self._expect(context)
-            values, _ = read(X).rows()
-        return like_input(values + expected, batch)
+        batch, expected, scale = self._expect(X if context is None else context)
+        residuals = batch if context is None else read(X).in_memory()
+        if len(residuals) != len(batch):
+            raise ValueError(
+                f"X has {len(residuals)} series, and context has {len(batch)}. Pass "
+                "the rows that were transformed."
+            )
+        return like_input(residuals.rows()[0] * scale + expected, batch)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Return the labels of the output's columns.
 
         Parameters
         ----------
-        input_features : None
-            Ignored.
+        input_features : array-like of str, default=None
+            The names of the columns of `X`, if it had none at fit.
 
         Returns
         -------
         labels : ndarray of object
-            The labels seen at fit, of whatever type, or else "x0", "x1" and so on.
+            The labels seen at fit, of whatever type. If there were none, they are
+            `input_features` or else "x0", "x1" and so on, less those of the context.
         """
-        check_is_fitted(self)
-        channels, labels = Layout(**self._layout).labels()
-        if labels is None or len(self._layout["shape"]) > 1:
-            labels = [f"x{i}" for i in range(self._layout["shape"][0])]
-        elif channels is not None:
-            labels = [(channel, time) for channel in channels for time in labels]
-        return np.fromiter(labels, dtype=object, count=len(labels))
+        names, layout = self._names_in(input_features), Layout(**self._layout)
+        channels, times = layout.labels()
+        if len(layout.shape) == 2:
+            if not self._library():
+                return as_names(names)
+            return as_names(times or range(layout.shape[1]), channels or names)
+        if times is None:
+            places = self._split(np.arange(len(names))[np.newaxis]).series[0]
+            times = [names[place] for place in places]
+        return as_names(times, channels)
 
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = tags.input_tags.three_d_array = True
-        return tags
+    def _split(self, X: Any) -> Split:
+        return split_context(X, self.context)
 
-    def _split(self, X: Any) -> tuple[Any, Any]:
-        """Return the context columns, if any are named, and the series."""
-        if self.context is None or (
-            isinstance(self.context, str) and self.context == "index"
-        ):
-            return None, X
-        if not isinstance(self.context, list | tuple | np.ndarray) and not hasattr(
-            self.context, "nlevels"
-        ):
-            raise ValueError(
-                "context must be 'index', None or a list of columns, such as "
-                f"[{self.context!r}]; got {self.context!r}."
-            )
-        if not len(self.context):
-            return None, X
-        context, series = _regression.split_context(X, list(self.context))
-        if self.regressor is None:
-            _regression.check_known(context)
-        return context, series
+    def _fit(self, X: Any, *, residuals: bool) -> tuple[Batch, Any]:
+        """Fit, and return the series with their held-out `residuals` if asked."""
+        count = check_least("n_neighbors", self.n_neighbors, 1)
+        check_flag("scale", self.scale)
+        split = self._split(X)
+        batch = read(split.series).in_memory()
+        if not batch.rows()[1].any():
+            raise ValueError("X has no observation: every value is missing.")
+        if split.columns is None and self.regressor is not None:
+            raise ValueError("regressor needs context to be a list of columns of X.")
 
-    def _fit_groups(self, batch: Batch, values: Floats) -> dict[str, Any]:
-        index = batch.index if isinstance(self.context, str) else None
-        groups, starts = context_of(index, len(batch))
-        # Text that never repeats names the series, not their groups.
-        grouped = any(groups) and (starts is not None or len(set(groups)) < len(groups))
-        members = _rows_by_group(groups if grouped else [""] * len(groups))
-        return {
-            "grouped": grouped,
-            "dated": starts is not None,
-            "groups": {
-                group: (None, median(values[rows]))
-                if starts is None
-                else (starts[rows], values[rows])
-                for group, rows in members.items()
-            },
-        }
+        expecter = Expecter.for_data(
+            batch, split, self.context, self.regressor, self.scale
+        )
+        rows, members = expecter.read(batch, split)
+        expecter, left = expecter.fit(rows, members, self.regressor, count), None
+        if residuals or self.scale or len(members) > 1:
+            expected = expecter.held_out(rows, members)
+            if self.scale or len(members) > 1:
+                errors = Errors(rows.values, expected, batch.panel[0])
+                if self.scale:
+                    expecter = replace(expecter, scales=errors.scales(members))
+                else:
+                    errors.warn_if_unlike(members)
+            left = (rows.values - expected) / expecter.scale_of(rows, members)
 
-    def _fit_regressors(
-        self, context: Any, values: Floats, observed: Any
-    ) -> dict[str, Any]:
-        """Fit one model for new series, and one without each fold of these."""
-        regressor = self.regressor
-        if regressor is None:
-            regressor = _regression.default_regressor(context)
-        if observed.sum() < _FOLDS:
-            raise ValueError(
-                f"A regressor needs at least {_FOLDS} series; got n_samples="
-                f"{observed.sum()}. Give more, or pass context=None."
-            )
-        prints = _regression.fingerprints(context, values)
-        draws = np.random.RandomState(0).permutation(len(prints)) % _FOLDS
-        fold_of = dict(zip(prints, draws.tolist(), strict=True))
-        folds = np.array([fold_of[key] for key in prints])
-        models = []
-        for fold in range(_FOLDS + 1):
-            rows = np.flatnonzero(observed & (folds != fold))
-            part = _regression.take_rows(context, rows)
-            models.append(_regression.fit_curves(regressor, part, values[rows]))
-        return {
-            "models": models,
-            "folds": fold_of,
-            "unseen": np.isnan(values).all(axis=0),
-        }
+        self._state = vars(expecter)
+        keep_layout(self, Layout.of(batch))
+        self.n_features_in_ += sum(split.widths.values())
+        if split.widths and hasattr(self, "feature_names_in_"):
+            names = frame_columns(X, str(frame_kind(X)))
+            self.feature_names_in_ = as_names(list(names))
+        return batch, left
 
     def _expect(self, X: Any) -> tuple[Batch, Floats, Floats]:
-        """Return the series of X, their flat rows, and what is expected of those."""
+        """Return the series of X, what is expected of them, and their scale."""
         check_is_fitted(self)
-        context, series = self._split(X)
-        layout, memory = Layout(**self._layout), self._memory
-        batch = read_like(
-            self, layout, series if context is None else read(series)
-        ).in_memory()
-        values, _ = batch.rows()
-        expected = np.empty_like(values)
-        if context is not None:
-            prints = _regression.fingerprints(context, values)
-            folds = np.array([memory["folds"].get(key, _FOLDS) for key in prints])
-            for fold in np.unique(folds):
-                rows = np.flatnonzero(folds == fold)
-                curves = memory["models"][fold].predict(
-                    _regression.take_rows(context, rows)
-                )
-                expected[rows] = curves[:, : values.shape[1]]
-            expected[:, memory["unseen"]] = np.nan
-            return batch, values, expected
+        split, expecter = self._split(X), Expecter(**self._state)
+        series = read(split.series) if split.widths else X
+        batch = read_like(self, Layout(**self._layout), series).in_memory()
+        found = expecter.read(batch, split)
+        return batch, expecter.expected(*found), expecter.scale_of(*found)
 
-        used = memory["grouped"] or memory["dated"]
-        groups, starts = context_of(
-            batch.index if used else None, len(batch), any_text=memory["dated"]
-        )
-        if memory["dated"] and starts is None:
-            raise ValueError(
-                "Baseline was fitted with dates in the index, and X has none. Pass a "
-                "pandas frame that is indexed as at fit."
-            )
-        for group, members in _rows_by_group(groups).items():
-            if group not in memory["groups"]:
-                seen = [name for name in memory["groups"] if name]
-                raise ValueError(
-                    f"Baseline has not seen the group {group!r} of X's index. It knows "
-                    f"{len(seen)} groups: {seen[:5]}. Index X as at fit, or fit again "
-                    "with series of this group."
-                )
-            known, curves = memory["groups"][group]
-            if known is not None and starts is not None:
-                curves = like_days(starts[members], known, curves, self.n_neighbors)
-            expected[members] = curves
-        return batch, values, expected
+    def _result(self, batch: Batch, residuals: Floats) -> Any:
+        if self._library():
+            return self._frame(residuals, batch.index)
+        return like_input(residuals, batch)
 
+    # What a BandMonitor asks of its steps.
 
-def _rows_by_group(groups: list[str]) -> dict[str, list[int]]:
-    members: dict[str, list[int]] = {}
-    for row, group in enumerate(groups):
-        members.setdefault(group, []).append(row)
-    return members
+    def _looks_back(self) -> bool:
+        return self._state["form"] == "Calendar"
+
+    def _carry_over(self, earlier: Baseline) -> None:
+        mine, theirs = Expecter(**self._state), Expecter(**earlier._state)
+        self._state = vars(mine.with_groups_of(theirs))

@@ -6,22 +6,20 @@ import sys
 from typing import Any
 
 import numpy as np
-from sklearn.base import TransformerMixin
-from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._data.batch import Batch
-from .._data.labels import check_same_labels, encode
+from .._data.labels import check_same_labels, decode, encode
 from .._data.mistakes import warn_of_layout
 from .._data.reading import read_padded
-from .._estimators.storage import Stored
-from .._support.checks import check_least
+from .._support.checks import check_flag, check_least
 from .._support.docstrings import fill_docs
 from .._support.types import Floats, Ints
+from ._output import SeriesTransformer, as_names
 
 
 @fill_docs
-class Resampler(TransformerMixin, Stored, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+class Resampler(SeriesTransformer, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """Stretch each series to the same number of points, and keep its length.
 
     A series ends at its last observation. Values are interpolated linearly, and a hole
@@ -75,8 +73,7 @@ class Resampler(TransformerMixin, Stored, auto_wrap_output_keys=None):  # type: 
         -------
         {self}
         """
-        if not isinstance(self.duration, bool | np.bool_):
-            raise TypeError(f"duration must be True or False; got {self.duration!r}.")
+        check_flag("duration", self.duration)
         batch = read_padded(X).in_memory()
         warn_of_layout(batch)
         _, lengths = _with_lengths(batch)
@@ -88,6 +85,7 @@ class Resampler(TransformerMixin, Stored, auto_wrap_output_keys=None):  # type: 
             self.n_points_ = check_least("n_points", self.n_points, 1, ", or 'auto'")
         self.n_features_in_, self._n_channels = batch.shape[0], batch.panel[0]
         self._channels = None if batch.channels is None else encode(batch.channels)
+        self._fitted_on_frame = batch.kind == "pandas"
         return self
 
     def transform(self, X: Any) -> Any:
@@ -120,28 +118,57 @@ class Resampler(TransformerMixin, Stored, auto_wrap_output_keys=None):  # type: 
         if self.duration:
             length = np.where(lengths > 0, lengths, np.nan)[:, None, None]
             result = np.concatenate([result, length.repeat(self.n_points_, 2)], axis=1)
+        rows = result.reshape(len(result), -1)
+        if self._library():
+            return self._frame(rows, batch.index)
         flat = not self.duration and len(batch.shape) == 1 and batch.channels is None
         if batch.kind != "pandas":
-            return result[:, 0] if flat else result
+            return rows if flat else result
 
         pandas = sys.modules["pandas"]
-        columns = pandas.Index(
-            np.linspace(0, 1, self.n_points_).round(9), name="progress"
-        )
+        columns = pandas.Index(self._progress(), name="progress")
         if not flat:
-            channels = ["value"] if batch.channels is None else list(batch.channels)
-            channels += ["duration" + "_" * ("duration" in channels)] * bool(
-                self.duration
-            )
             columns = pandas.MultiIndex.from_product(
-                [channels, columns], names=["channel", "progress"]
+                [self._channels_out(batch.channels), columns],
+                names=["channel", "progress"],
             )
-        return pandas.DataFrame(result.reshape(len(result), -1), batch.index, columns)
+        return pandas.DataFrame(rows, batch.index, columns)
 
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = tags.input_tags.three_d_array = True
-        return tags
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """Return the labels of the output's second axis.
+
+        Parameters
+        ----------
+        input_features : array-like of str, default=None
+            Only its length is checked, since no point of the output is one of `X`.
+
+        Returns
+        -------
+        labels : ndarray of object
+            The columns, if the output is a frame. For an array they are the channels,
+            or "resampler0", "resampler1" and so on if it is 2-D.
+        """
+        self._names_in(input_features)
+        known = None if self._channels is None else list(map(decode, self._channels))
+        channels = self._channels_out(known)
+        flat = known is None and len(channels) == 1
+        if flat and self._fitted_on_frame:
+            return as_names(self._progress())
+        if flat:
+            return as_names([f"resampler{i}" for i in range(self.n_points_)])
+        if self._fitted_on_frame or self._library():
+            return as_names(self._progress(), channels)
+        return as_names(list(map(str, channels)))
+
+    def _progress(self) -> list[float]:
+        return np.linspace(0, 1, self.n_points_).round(9).tolist()
+
+    def _channels_out(self, given: Any) -> list[Any]:
+        if given is None:
+            count = self._n_channels
+            given = ["value"] if count == 1 else [f"x{i}" for i in range(count)]
+        duration = "duration" + "_" * ("duration" in list(given))
+        return [*given, *[duration] * bool(self.duration)]
 
 
 def _with_lengths(batch: Batch) -> tuple[Floats, Ints]:

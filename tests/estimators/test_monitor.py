@@ -9,6 +9,7 @@ import pytest
 import skops.io
 from numpy.testing import assert_array_equal
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 from sklearn_confband import BandMonitor, ConfidenceBandDetector
 from sklearn_confband.preprocessing import Baseline, Resampler
@@ -69,7 +70,9 @@ def test_scores_band_and_p_values_agree_after_updates(detector):
 
 def test_it_resumes_from_storage_in_constant_memory_whatever_the_batches():
     days = seasonal_days(260)
-    model = make_pipeline(Baseline(), ConfidenceBandDetector(method="peel"))
+    weights = pd.Series(1.0, days.columns)
+    detector = ConfidenceBandDetector(method="peel", time_weights=weights)
+    model = make_pipeline(Baseline(None), detector)
     monitor = BandMonitor(model, window=100).fit(days[:150])
     stored, safe = pickle.dumps(monitor), skops.io.dumps(monitor)
     assert b"pandas" not in stored
@@ -115,3 +118,77 @@ def test_a_series_with_no_observation_changes_nothing():
     with pytest.warns(UserWarning, match="left out of the monitor"):
         monitor.partial_fit(np.full((1, 8), np.nan))
     assert (monitor.n_series_seen_, monitor.level_) == (50, 0.05)
+
+
+def test_dates_in_a_baseline_are_sent_to_the_log_monitor():
+    with pytest.warns(UserWarning, match="looking back.*LogMonitor"):
+        BandMonitor(make_pipeline(Baseline(), quick().estimator)).fit(seasonal_days(60))
+
+
+@pytest.mark.parametrize("count", [60, 120, 300])
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_rate_holds_for_a_fleet_in_order_of_noise(count, order):
+    sizes = np.linspace(2, 1, count)[::order, None]
+    nights = [noise(count, seed) * sizes for seed in range(10 + 2400 // count)]
+    monitor = quick(window=10 * count, refit_every=7 * count)
+    monitor.fit(np.vstack(nights[:10]))
+    flags = []
+    for night in nights[10:]:
+        flags.append(monitor.predict(night) == -1)
+        monitor.partial_fit(night)
+    assert 0.03 < np.mean(flags) < 0.075
+
+
+def test_a_dead_machine_keeps_alarming_and_stops_no_refit():
+    X = pd.DataFrame(50 + noise(1200), list("abcdefghij") * 120)
+    X.iloc[300::10] = 0
+    model = make_pipeline(Baseline(scale=True), quick().estimator)
+    monitor = BandMonitor(model, window=300, refit_every=100).fit(X[:300])
+    for start in range(300, 1200, 100):
+        before = monitor.estimator_
+        assert monitor.partial_fit(X[start : start + 100]).estimator_ is not before
+    assert (monitor.predict(X[-100::10]) == -1).all()
+    assert monitor.predict(X[:1]) == 1
+
+
+def test_a_refit_that_cannot_be_made_says_why():
+    X = noise(160)
+    X[100:105] += 9
+    monitor = BandMonitor(ConfidenceBandDetector(k=98), window=100).fit(X[:100])
+    before = monitor.estimator_
+    with pytest.warns(UserWarning, match="could not refit.*k=98"):
+        monitor.partial_fit(X[100:])
+    assert (monitor.n_series_seen_, monitor.estimator_) == (160, before)
+    with pytest.warns(UserWarning, match="could not refit.*needs 19 series"):
+        quick(window=20, refit_every=3).fit(X[:20]).partial_fit(X[100:103])
+
+
+def test_an_update_that_fails_changes_nothing():
+    def fragile(X):
+        if broken and len(X) > 70:
+            raise KeyboardInterrupt
+        return X
+
+    broken, X = False, noise(170)
+    model = make_pipeline(FunctionTransformer(fragile), quick().estimator)
+    monitor, twin = (BandMonitor(model, window=100).fit(X[:100]) for _ in range(2))
+    broken = True
+    with pytest.raises(KeyboardInterrupt):
+        monitor.partial_fit(X[100:160])
+    broken = False
+    for each in (monitor, twin):
+        each.partial_fit(X[100:160])
+    assert monitor.n_series_seen_ == 160
+    assert_array_equal(monitor.p_values(X[160:]), twin.p_values(X[160:]))
+
+
+def test_a_step_that_works_in_place_changes_neither_the_window_nor_the_data():
+    X = 100 + noise(200)
+    given, scores = X.copy(), []
+    for copy in (False, True):
+        model = make_pipeline(StandardScaler(copy=copy), quick().estimator)
+        monitor = BandMonitor(model, window=100).fit(given[:100])
+        run(monitor, given[100:])
+        scores.append(monitor.score_samples(given))
+        assert_array_equal(given, X)
+    assert_array_equal(*scores)

@@ -16,6 +16,7 @@ from sklearn_confband import ConfidenceBandDetector, preprocessing
 from sklearn_confband._estimators import storage
 
 from ..helpers import ROOT, detectors, two_shapes, waves
+from ..stored_models import make_labelled
 from ..stored_models.make import answers, taken_by
 
 STORED = sorted((ROOT / "tests" / "stored_models").glob("v*/*.pickle"))
@@ -38,6 +39,18 @@ def test_a_stored_model_gives_its_stored_answers(path):
     X = taken_by(model, X, 0)
     refitted = clone(model).fit(X)
     assert hasattr(model, "transform") or (refitted.predict(X) == 1).any()
+
+
+@pytest.mark.filterwarnings("ignore:Trying to unpickle|Baseline has not seen")
+@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.parametrize("name", make_labelled.cases())
+def test_a_stored_model_of_frames_answers_and_updates_as_it_did(name, version):
+    path = STORED[0].parents[1] / f"v{version}" / "labelled" / name.replace(" ", "_")
+    model = pickle.loads(path.with_suffix(".pickle").read_bytes())
+    again, X = pickle.loads(pickle.dumps(model)), make_labelled.cases()[name][1]
+    with np.load(path.with_suffix(".npz")) as expected:
+        for key, value in make_labelled.answers(again, X).items():
+            assert_allclose(value, expected[key], rtol=1e-9, atol=1e-12)
 
 
 def test_a_format_1_model_keeps_its_labels_and_its_silence_on_open_points():

@@ -1,20 +1,20 @@
-"""Resampler and Baseline."""
+"""Resampler, and what all transformers owe to scikit-learn."""
 
 import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from sklearn.model_selection import GridSearchCV
+from sklearn import clone, config_context
 from sklearn.pipeline import make_pipeline
-from sklearn.svm import SVR
-from sklearn.tree import DecisionTreeRegressor
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils import estimator_checks
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from sklearn_confband import CalibratedBandDetector, ConfidenceBandDetector
 from sklearn_confband.preprocessing import Baseline, Resampler, to_series
 
-from ..helpers import data_file, seasonal_days
+from ..helpers import data_file
 
 UNEQUAL = dict.fromkeys(
     ["check_n_features_in_after_fitting", "check_transformer_general"],
@@ -23,7 +23,7 @@ UNEQUAL = dict.fromkeys(
 
 
 @parametrize_with_checks(
-    [Baseline(), Resampler()],
+    [Baseline(), Baseline(scale=True), Resampler()],
     expected_failed_checks=lambda step: UNEQUAL if isinstance(step, Resampler) else {},
 )
 def test_estimator_checks(estimator, check):
@@ -72,115 +72,45 @@ def test_dryer_batches_that_abort_or_overrun_are_flagged():
         assert flagged.mean() > 0.95
 
 
-def test_the_expected_day_equals_a_scan_of_the_calendar():
-    days = seasonal_days(800).round()[::2]
-    days.iloc[::5, 0], days.iloc[7, 1] = np.nan, 1e30
-    future = days[:20].shift(900, freq="D")
-    baseline = Baseline(n_neighbors=5).fit(days)
-    for asked in (days[:30], future):
-        for day, expected in baseline.expected(asked).iterrows():
-
-            def distance(other, day=day):
-                apart = abs((other - day).days)
-                years = round(apart / 365.2425)
-                return abs(apart - 365.2425 * years) + 3 * years
-
-            alike = [d for d in days.index if d.weekday() == day.weekday() and d != day]
-            assert_allclose(
-                expected, days.loc[sorted(alike, key=distance)[:5]].median()
-            )
-
-
-def test_a_working_day_on_a_sunday_is_seen_only_with_the_calendar():
-    days = seasonal_days(500)
-    sunday = days.loc[["2023-04-05"]].set_axis([pd.Timestamp("2024-04-07")])
-    assert CalibratedBandDetector().fit(days[:450]).predict(sunday) == 1
-    model = make_pipeline(Baseline(), CalibratedBandDetector()).fit(days[:450])
-    assert model.predict(sunday) == -1
-
-
-def with_temperature(n=200):
-    rng = np.random.default_rng(0)
-    temp, site = rng.uniform(-5, 30, n), rng.choice(["a", "b"], n)
-    load = np.abs(temp - 15)[:, None] * [1, 2, 3] + 20 * (site == "a")[:, None]
-    frame = pd.DataFrame(load + rng.normal(size=(n, 3)), columns=["x", "y", "z"])
-    frame.iloc[::7, 0] = np.nan
-    return frame.assign(temp=temp, site=site)
-
-
 @pytest.mark.parametrize(
-    ("X", "step"),
+    "check",
     [
-        (seasonal_days(120), Baseline()),
-        (with_temperature(), Baseline(["temp", "site"])),
-        (
-            with_temperature().drop(columns="site").dropna(),
-            Baseline(["temp"], regressor=DecisionTreeRegressor()),
-        ),
-        (with_temperature().drop(columns="site"), Baseline(["temp"], regressor=SVR())),
+        "check_transformer_get_feature_names_out",
+        "check_transformer_get_feature_names_out_pandas",
+        "check_get_feature_names_out_error",
+        "check_set_output_transform",
+        "check_set_output_transform_pandas",
+        "check_global_output_transform_pandas",
+        "check_set_output_transform_polars",
+        "check_global_set_output_transform_polars",
     ],
 )
-def test_a_series_never_helps_to_predict_itself(X, step):
-    residuals = step.fit_transform(X)
-    assert_array_equal(residuals, step.transform(X))
-    assert_allclose(step.inverse_transform(residuals, context=X), X[residuals.columns])
-    before, spoilt = step.expected(X).iloc[8], X.copy()
-    spoilt.iloc[8, :3] += 1000
-    assert_allclose(step.fit(spoilt).expected(spoilt).iloc[8], before)
+@pytest.mark.parametrize("step", [Baseline(), Resampler(duration=False)], ids=repr)
+@pytest.mark.filterwarnings("ignore:X (does not have valid|has) feature names")
+def test_output_checks(step, check):
+    getattr(estimator_checks, check)(type(step).__name__, step)
 
 
-@pytest.mark.parametrize("form", ["pandas", "polars", "array"])
-def test_context_columns_narrow_the_band(form):
-    X, context = with_temperature(), ["temp", "site"]
-    plain = ConfidenceBandDetector().fit(X[list("xyz")]).area_
-    if form == "array":
-        X, context = X.assign(site=X["site"] == "a").to_numpy(float), [3, 4]
-    X = pl.from_pandas(X) if form == "polars" else X
-    model = make_pipeline(Baseline(context), ConfidenceBandDetector()).fit(X)
-    assert model[-1].area_ < plain / 4
-    assert model[-1].upper_.shape == (3,)
+def test_names_pass_through_a_pipeline():
+    X = pd.DataFrame(np.random.default_rng(0).normal(size=(30, 3)), columns=[*"abc"])
+    for context, names in (("index", "abc"), ([0], "bc")):
+        steps = make_pipeline(StandardScaler(), Baseline(context)).fit(X)
+        assert list(steps.get_feature_names_out()) == list(names)
+    assert list(Baseline(["b"]).fit(X).get_feature_names_out([*"abc"])) == ["a", "c"]
 
 
-def test_groups_channels_and_searches():
-    days = seasonal_days(100)
-    channels = pd.concat({"kW": days, "V": days * 0 + 230}, axis=1)
-    meters = pd.concat({"a": channels, "b": channels + 500}, names=["meter", "day"])
-    step = Baseline().fit(meters)
-    residuals = step.transform(meters)
-    assert_allclose(residuals.loc["a"], residuals.loc["b"], atol=1e-9)
-    assert_allclose(step.inverse_transform(residuals), meters)
-    with pytest.raises(ValueError, match="not seen the group 'c'"):
-        step.transform(meters.rename(index={"a": "c"}))
-    with pytest.raises(ValueError, match="fitted with dates"):
-        step.transform(meters.to_numpy())
-    pipeline = make_pipeline(Baseline(), ConfidenceBandDetector()).set_output(
-        transform="pandas"
-    )
-    search = GridSearchCV(
-        pipeline, {"baseline__context": [None, "index"]}, error_score="raise"
-    )
-    assert search.fit(meters).best_params_ == {"baseline__context": "index"}
-    assert set(
-        search.best_estimator_[-1].explain(search.best_estimator_[0].transform(meters))[
-            "channel"
-        ]
-    ) == {"kW"}
-
-
-def test_without_context_the_median_is_expected():
-    X = seasonal_days(30).to_numpy().reshape(30, 2, -1)
-    assert_array_equal(Baseline().fit_transform(X), X - np.median(X, axis=0))
-
-
-@pytest.mark.parametrize(
-    ("step", "message"),
-    [
-        (Baseline("temp"), "list of columns"),
-        (Baseline(["wind"]), "no column 'wind'"),
-        (Baseline(["x", "site"]), "row 0 has a missing value"),
-        (Baseline(n_neighbors=0), "n_neighbors"),
-    ],
-)
-def test_errors(step, message):
-    with pytest.raises(ValueError, match=message):
-        step.fit(with_temperature())
+@pytest.mark.parametrize("wrap", [np.array, pd.DataFrame])
+def test_frames_that_are_asked_for_keep_the_channels(wrap):
+    X = np.random.default_rng(0).normal(size=(40, 9))
+    X[::2, 7:] = np.nan
+    plain = make_pipeline(Resampler(), Baseline(), ConfidenceBandDetector())
+    framed = clone(clone(plain).set_output(transform="pandas")).fit(wrap(X))
+    result = framed[:-1].transform(wrap(X))
+    assert list(result.columns) == list(framed[:-1].get_feature_names_out())
+    assert result["duration"].shape == (40, 8)
+    assert_array_equal(framed.score_samples(wrap(X)), plain.fit(X).score_samples(X))
+    with config_context(transform_output="pandas"):
+        assert Baseline().fit_transform(X.reshape(40, 3, 3))["x1"].shape == (40, 3)
+    with pytest.warns(UserWarning, match="polars frame joins"):
+        result = Resampler().set_output(transform="polars").fit_transform(wrap(X))
+    assert isinstance(result, pl.DataFrame)

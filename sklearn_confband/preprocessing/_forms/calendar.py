@@ -1,59 +1,63 @@
-"""What to expect of a series, from its date and its group."""
+"""What to expect of a series, from its date."""
 
 from __future__ import annotations
 
-from itertools import product
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from .._data.labels import label_text
-from .._logs.times import dates_of_level
-from .._logs.units import DAY
-from .._support.averages import median
-from .._support.types import Floats, Ints
+from ..._logs.units import DAY
+from ..._support.averages import median
+from ..._support.types import Floats, Ints, Mask
+from .rows import Rows
 
 _YEAR = 365.2425
 # How far off another series counts, in days of the season.
 _PER_YEAR = 3.0  # for each year between them
 _OTHER_KIND = 1e5  # of another weekday or hour, so only if there is nothing else
 _CHUNK_VALUES = 1 << 21
+# In days: a gap in the year that is a season, and how far a date may reach into one.
+# Neither is less than a few of the usual steps between series.
+_SEASON, _REACH, _FEW_STEPS = 28, 3, 3
 
 
-class Context(NamedTuple):
-    """The group of each series, and its wall-clock start if the index has dates."""
+@dataclass(frozen=True)
+class Calendar:
+    """The median of the `count` series of other dates that are most alike."""
 
-    groups: list[str]
-    starts: Ints | None
+    starts: Any
+    values: Floats
+    count: int
+
+    @classmethod
+    def fit(cls, rows: Rows, count: int) -> Calendar:
+        """Keep the series."""
+        return cls(rows.starts, rows.values, count)
+
+    def expected(self, rows: Rows) -> Floats:
+        """Return what is expected on each date."""
+        starts: Any = rows.starts
+        return _like_days(starts, self.starts, self.values, self.count)
+
+    held_out = expected  # no date speaks for itself
+
+    def out_of_season(self, starts: Ints) -> Mask:
+        """Return which dates fall in a part of the year that has no series."""
+        known = np.unique(self.starts[~np.isnan(self.values).all(axis=1)]) / DAY
+        if not len(known):
+            return np.zeros(len(starts), dtype=bool)
+        step = float(np.median(np.diff(known))) if len(known) > 1 else 0.0
+        seen, asked = np.sort(known % _YEAR), starts / DAY % _YEAR
+        seen = np.concatenate([seen[-1:] - _YEAR, seen, seen[:1] + _YEAR])
+        place = np.searchsorted(seen, asked)
+        before, after = asked - seen[place - 1], seen[place] - asked
+        deep = np.minimum(before, after) > max(_REACH, _FEW_STEPS * step) + 0.5
+        unseen = deep & (before + after > max(_SEASON, _FEW_STEPS * step))
+        return unseen & ~np.isin(starts, self.starts)
 
 
-def context_of(index: Any, count: int, any_text: bool = True) -> Context:
-    """Split an index into its last level of dates, and the other levels as groups.
-
-    Without dates, the last level only names the series, unless it is repeated text.
-    With `any_text`, labels like "1 May 2024" serve as dates if no other level has any.
-    """
-    levels = (
-        []
-        if index is None
-        else [index.get_level_values(i) for i in range(index.nlevels)]
-    )
-    starts = None
-    for text, position in product((False, any_text), reversed(range(len(levels)))):
-        if (starts := dates_of_level(levels[position], text)) is not None:
-            del levels[position]
-            break
-    if starts is None and levels and (len(levels) > 1 or levels[0].dtype.kind != "O"):
-        del levels[-1]
-    groups = (
-        [label_text(key) for key in zip(*levels, strict=True)]
-        if levels
-        else [""] * count
-    )
-    return Context(groups, starts)
-
-
-def like_days(starts: Ints, known: Ints, values: Floats, count: int) -> Floats:
+def _like_days(starts: Ints, known: Ints, values: Floats, count: int) -> Floats:
     """Return, for each start, the median of the `count` known series most like it."""
     gaps = np.diff(np.unique(known))
     weekly = not len(gaps) or gaps.min() < 28 * DAY

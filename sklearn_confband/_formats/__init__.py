@@ -1,0 +1,1 @@
+"""All code that only models stored by earlier releases need."""

@@ -1,0 +1,1 @@
+"""Undoing a Pipeline's steps, to answer in the units of X."""

@@ -1,0 +1,141 @@
+"""X on its way through a Pipeline, and curves on their way back."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from copy import deepcopy
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._data.batch import Batch
+from .._data.frames import frame_kind
+from .._data.reading import read
+from .._estimators.fitted import Fitted
+from .._support.messages import warn
+from .._support.types import Floats, Ints
+from ..preprocessing import Baseline, Resampler
+from .checking import holds_limits, is_pointwise
+from .maps import Maps, maps_of_baseline, maps_of_step
+
+_ByRows = Callable[[Ints | None], Maps]
+
+
+class Trace:
+    """X, which may be None, on its way through the steps to a detector.
+
+    The steps from `first` on can be undone point by point. Answers are in the units of
+    what that step is given.
+    """
+
+    def __init__(self, fitted: Fitted, X: Any) -> None:
+        self.fitted, self.steps = fitted, fitted.steps
+        self.inputs = [X]
+        for step in self.steps:
+            given = deepcopy(self.inputs[-1])  # a step may work in place
+            self.inputs.append(None if X is None else step.transform(given))
+        self.batch = None
+        if X is not None:
+            self.batch = replace(fitted, steps=()).read(self.inputs[-1]).in_memory()
+        self._maps: dict[int, _ByRows] = {}
+        self._doubted: set[int] = set()
+        self.first = len(self.steps)
+        while self.first and (maps := self._maps_of(self.first - 1)):
+            self.first -= 1
+            self._maps[self.first] = maps
+
+    @property
+    def obstacle(self) -> Any:
+        """The last step that changed the units and is not undone, or None."""
+        kept = [s for s in self.steps[: self.first] if not isinstance(s, Resampler)]
+        return kept[-1] if kept else None
+
+    @property
+    def varies(self) -> bool:
+        """Whether the limits differ from series to series."""
+        return any(isinstance(step, Baseline) for step in self.steps[self.first :])
+
+    @property
+    def index(self) -> Any:
+        """The labels of the series, which a step may have dropped."""
+        if frame_kind(self.inputs[0]) == "pandas":
+            return self.inputs[0].index
+        return None if self.batch is None else self.batch.index
+
+    @cached_property
+    def series(self) -> Batch:
+        """X in the units of the answer, less any columns of context."""
+        given = self.inputs[self.first]
+        for step in self.steps[self.first :]:
+            if isinstance(step, Baseline):
+                given = step._split(given).series
+        return read(given).in_memory()
+
+    def labels(self) -> tuple[Any, Any]:
+        """Return the labels of channels and times, which a step may have dropped."""
+        channels, times = self.fitted.layout.labels(self.batch)
+        if times is None and self.batch is not None:
+            return self.series.labels(self.fitted.layout.panel)
+        if times is None and self.first < len(self.steps):
+            names = getattr(self.steps[self.first], "feature_names_in_", None)
+            return channels, None if names is None else list(names)
+        return channels, times
+
+    def values(self, rows: Ints) -> Floats:
+        """Return some series as flat rows."""
+        return self.series.like(self.series.values[rows]).rows()[0]
+
+    def undo(
+        self, curves: Floats, rows: Ints | None = None, outward: int = 0
+    ) -> Floats:
+        """Return flat curves in the units of the answer, one for each of some `rows`.
+
+        An edge says by `outward` which way is outside, -1 or 1. It then holds exactly
+        the values that the steps would map into the band.
+        """
+        centre = np.broadcast_to(self._seed, curves.shape)
+        for number in reversed(
+            range(self.first, len(self.steps)) if len(curves) else []
+        ):
+            maps = self._maps[number](rows)
+            undone = maps.undo(curves, centre, outward)
+            if outward and not maps.known and number not in self._doubted:
+                self._check(number, maps, curves, undone, centre, outward)
+            curves, centre = undone, maps.undo(centre, centre, 0)
+        return curves
+
+    @cached_property
+    def _seed(self) -> Floats:
+        return np.nan_to_num(self.fitted.bands.fitted[0].seed)[np.newaxis]
+
+    def _check(self, number: int, *limits: Any) -> None:
+        if not holds_limits(*limits):
+            self._doubted.add(number)
+            warn(
+                f"The limits may disagree with predict, since "
+                f"{type(self.steps[number]).__name__} maps some values beyond them "
+                "back into the band, or the reverse. Pass the detector alone for "
+                "limits in the units of that step's output."
+            )
+
+    def _maps_of(self, number: int) -> _ByRows | None:
+        """Return how to undo a step, if that can be done point by point."""
+        step, (given, made) = self.steps[number], self.inputs[number : number + 2]
+        if isinstance(step, Baseline):
+            return None if given is None else maps_of_baseline(step, given)
+        if not hasattr(step, "inverse_transform"):
+            return None
+        maps = maps_of_step(step, given, made, self.fitted.layout)
+        if not maps.known and not is_pointwise(maps, self._near_seed(), given, made):
+            return None
+        return lambda rows: maps
+
+    def _near_seed(self) -> Floats:
+        """Return the seed, and a curve a little above it, as far as they are undone."""
+        unit = np.minimum(*self.fitted.bands.fitted[0].unit)
+        pair = np.vstack([self._seed, self._seed + 0.01 * unit])
+        for later in sorted(self._maps, reverse=True):
+            pair = self._maps[later](np.zeros(2, np.intp)).undo(pair, pair, 0)
+        return np.nan_to_num(pair)

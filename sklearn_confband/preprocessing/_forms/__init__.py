@@ -1,0 +1,1 @@
+"""The forms of `Baseline`. Each says what to expect of the series of one group."""
