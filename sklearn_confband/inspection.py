@@ -26,9 +26,11 @@ __all__ = ["limits", "report"]
 def report(estimator: Any, X: Any) -> Any:
     """Say of each series whether it is flagged, and where it is worst.
 
-    After :class:`~sklearn_confband.preprocessing.Baseline`, a scaler, or any step with
-    a rising inverse that works point by point, values and limits are in the units of
-    `X`. After any other step they are in that step's units, and a warning says so.
+    After :class:`~sklearn_confband.preprocessing.Baseline`, scikit-learn's scalers,
+    PowerTransformer and QuantileTransformer, values and limits are in the units of `X`.
+    So they are after any step with a rising inverse that works point by point. Its
+    limits are checked against the step itself, with a warning if they disagree. After
+    any other step they are in that step's units, and a warning says so.
 
     Parameters
     ----------

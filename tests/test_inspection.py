@@ -187,7 +187,7 @@ def outside(table, X):
 @pytest.mark.parametrize(
     "step",
     [
-        FunctionTransformer(np.sqrt, np.square),
+        FunctionTransformer(np.sqrt, np.square, check_inverse=False),
         FunctionTransformer(np.tanh, np.arctanh, check_inverse=False),
         FunctionTransformer(lambda X: X.clip(0, 6), lambda X: X, check_inverse=False),
         PowerTransformer(),

@@ -6,10 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 from common import DATA, load, print_table
-from sklearn.pipeline import make_pipeline
 
-from sklearn_confband import BandMonitor, CalibratedBandDetector, ConfidenceBandDetector
-from sklearn_confband.preprocessing import Baseline, to_series
+from sklearn_confband import BandMonitor, CalibratedBandDetector
+from sklearn_confband.preprocessing import to_series
 
 
 def logs() -> Iterator[tuple[str, pd.DataFrame]]:
@@ -37,13 +36,7 @@ def run(model: object, days: pd.DataFrame) -> str:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    models = {
-        "calibrated once": CalibratedBandDetector(),
-        "monitor": BandMonitor(),
-        "monitor with Baseline": BandMonitor(
-            make_pipeline(Baseline(), ConfidenceBandDetector())
-        ),
-    }
+    models = {"calibrated once": CalibratedBandDetector(), "monitor": BandMonitor()}
     print("Days flagged, and in brackets the same days with an afternoon's dip.\n")
     print_table(
         ["log", *models],

@@ -15,7 +15,9 @@ from .conformal import p_value_table, series_needed, threshold
 _ALARMS_REMEMBERED = 4.5  # so 90 scores at a rate of 5%
 _PACE = 0.2  # of the rate: how far an alarm moves the level
 _DEBT = 4.0  # in rates: how far the level may stray
-_TOGETHER = 4 / 3  # memories: up to so many series in a call, order matters little
+# In memories: one call with more series than this is a fleet's. So are calls in a row
+# with more than the second. Below these sizes, their order hardly moves the rate.
+_ONE_ROUND, _ROUNDS = 4 / 3, 1 / 3
 
 
 def memory(rate: float) -> int:
@@ -23,12 +25,16 @@ def memory(rate: float) -> int:
     return max(round(_ALARMS_REMEMBERED / rate), 90)
 
 
-def span(count: int, rate: float) -> int:
-    """Return the same once `count` series have come in one call.
+def fleet_span(count: int, before: int, rate: float) -> int | None:
+    """Return the memory after calls of `before` and `count` series, if they are many.
 
-    Many may be a fleet in an order of its own, of which the last few say little.
+    Those may be a fleet in an order of its own, of which the last few say little. So
+    the memory is a whole number of such calls.
     """
-    return count if count > _TOGETHER * memory(rate) else memory(rate)
+    usual = memory(rate)
+    if count > _ONE_ROUND * usual or min(count, before) > _ROUNDS * usual:
+        return count * -(-usual // count)
+    return None
 
 
 def typical_scores(table: tuple[Floats, Floats], count: int) -> Floats:

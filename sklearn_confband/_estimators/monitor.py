@@ -94,6 +94,7 @@ class BandMonitor(BandEstimator):
 
     # Packed, if the monitor was stored and has not been updated since.
     _window: Window | dict[str, Any]
+    _last_count = 0  # of series, in the last update
 
     def __init__(
         self,
@@ -152,7 +153,7 @@ class BandMonitor(BandEstimator):
         )
         self._window, self._verdicts = window, np.full(len(window), _NORMAL)
         self.estimator_, self.level_, self.offset_ = model, rate, -1.0
-        self.n_series_seen_, self._since_fit = len(series), 0
+        self.n_series_seen_, self._since_fit, self._last_count = len(series), 0, 0
         first = fitted.steps[0] if fitted.steps else fitted.estimator
         self.n_features_in_ = getattr(first, "n_features_in_", 0) or _width(window.like)
         self.__dict__.pop("feature_names_in_", None)
@@ -165,9 +166,10 @@ class BandMonitor(BandEstimator):
     def partial_fit(self, X: ArrayLike, y: object = None) -> BandMonitor:
         """Take in finished series, oldest first, and refit when it is due.
 
-        Give each series once. Giving up to 120 is the same as giving them in turn. More
-        are taken to have come together, as from a fleet: new scores are ranked among
-        them all, and the level moves once.
+        Give each series once. Giving several is the same as giving them in turn, unless
+        they are many: over 120, or over 30 in this call and the last (more at rates
+        under 5%). Those are taken to have come together, as from a fleet. New scores
+        are then ranked among them all, and the level moves once.
 
         A call that fails changes nothing. If a refit cannot be made, a warning says
         why, and the last fit stays. On a monitor that is not fitted, this is
@@ -257,8 +259,9 @@ class BandMonitor(BandEstimator):
         window = _opened(self._window)
         scores = self._scores(X, "left out of the monitor")
         waiting, first_fit = np.flatnonzero(~np.isnan(scores)), self.estimator_
-        span = drift.span(len(waiting), rate)
-        together, level, obstacle = span > drift.memory(rate), self.level_, None
+        together = drift.fleet_span(len(waiting), self._last_count, rate)
+        span, level, obstacle = together or drift.memory(rate), self.level_, None
+        self._last_count = len(waiting)
         while len(waiting):
             rows, waiting = np.split(
                 waiting, [max(self.refit_every - self._since_fit, 1)]

@@ -39,6 +39,8 @@ class Resampler(SeriesTransformer, auto_wrap_output_keys=None):  # type: ignore[
         The length of the result.
     n_features_in_ : int
         ``X.shape[1]`` at fit, after padding. Only the channels must match later.
+    feature_names_in_ : ndarray of str
+        The columns of `X` at fit. Set only if they were all strings.
 
     See Also
     --------
@@ -86,6 +88,9 @@ class Resampler(SeriesTransformer, auto_wrap_output_keys=None):  # type: ignore[
         self.n_features_in_, self._n_channels = batch.shape[0], batch.panel[0]
         self._channels = None if batch.channels is None else encode(batch.channels)
         self._fitted_on_frame = batch.kind == "pandas"
+        vars(self).pop("feature_names_in_", None)
+        if batch.has_names:
+            self.feature_names_in_ = as_names(list(map(str, batch.columns)))
         return self
 
     def transform(self, X: Any) -> Any:
@@ -140,7 +145,7 @@ class Resampler(SeriesTransformer, auto_wrap_output_keys=None):  # type: ignore[
         Parameters
         ----------
         input_features : array-like of str, default=None
-            Only its length is checked, since no point of the output is one of `X`.
+            It is only checked, since no point of the output is one of `X`.
 
         Returns
         -------

@@ -101,7 +101,7 @@ def test_cycles_of_unequal_length(as_frames):
     runs = [
         np.linspace(0, 9, n) + rng.normal(0, 0.2, n) for n in rng.integers(20, 26, 100)
     ]
-    wrap = pd.DataFrame if as_frames else list
+    wrap = (lambda rows: pd.DataFrame(map(pd.Series, rows))) if as_frames else list
     monitor = BandMonitor(
         make_pipeline(Resampler(), ConfidenceBandDetector()), window=60
     )
@@ -125,7 +125,7 @@ def test_dates_in_a_baseline_are_sent_to_the_log_monitor():
         BandMonitor(make_pipeline(Baseline(), quick().estimator)).fit(seasonal_days(60))
 
 
-@pytest.mark.parametrize("count", [60, 120, 300])
+@pytest.mark.parametrize("count", [25, 60, 120, 300])
 @pytest.mark.parametrize("order", [1, -1])
 def test_the_rate_holds_for_a_fleet_in_order_of_noise(count, order):
     sizes = np.linspace(2, 1, count)[::order, None]

@@ -41,7 +41,7 @@ def test_a_stored_model_gives_its_stored_answers(path):
     assert hasattr(model, "transform") or (refitted.predict(X) == 1).any()
 
 
-@pytest.mark.filterwarnings("ignore:Trying to unpickle|Baseline has not seen")
+@pytest.mark.filterwarnings("ignore:Trying to unp|Baseline has not seen|X looks like")
 @pytest.mark.parametrize("version", [2, 3])
 @pytest.mark.parametrize("name", make_labelled.cases())
 def test_a_stored_model_of_frames_answers_and_updates_as_it_did(name, version):

@@ -142,13 +142,14 @@ def assert_same(found, wanted):
 
 def stored(monitor, safely):
     if not safely:
-        assert b"pandas" not in (data := pickle.dumps(monitor))
+        data = pickle.dumps(monitor)
+        assert b"pandas" not in data
         return pickle.loads(data)
     data = skops.io.dumps(monitor)
     return skops.io.loads(data, trusted=skops.io.get_untrusted_types(data=data))
 
 
-@pytest.mark.filterwarnings("ignore:The calibrated band is too wide")
+@pytest.mark.filterwarnings("ignore:The calibrated band is too wide|X looks like")
 @pytest.mark.parametrize(("seed", "name"), list(enumerate(INPUTS)))
 def test_each_refit_equals_a_fresh_fit_on_the_same_rows(seed, name):
     X, rng = INPUTS[name](), np.random.default_rng(seed)

@@ -138,7 +138,7 @@ def test_without_context_the_median_is_expected():
 )
 def test_errors(step, message):
     with pytest.raises(ValueError, match=message):
-        step.fit(with_temperature())
+        step.fit(with_temperature().drop(columns="site"))
 
 
 @pytest.mark.parametrize("seed", range(20))
