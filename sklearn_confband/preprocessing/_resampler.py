@@ -88,7 +88,7 @@ class Resampler(SeriesTransformer, auto_wrap_output_keys=None):  # type: ignore[
         self.n_features_in_, self._n_channels = batch.shape[0], batch.panel[0]
         self._channels = None if batch.channels is None else encode(batch.channels)
         self._fitted_on_frame = batch.kind == "pandas"
-        vars(self).pop("feature_names_in_", None)
+        self.__dict__.pop("feature_names_in_", None)
         if batch.has_names:
             self.feature_names_in_ = as_names(list(map(str, batch.columns)))
         return self
