@@ -77,14 +77,14 @@ def report(estimator: Any, X: Any) -> Any:
     trace = _trace(estimator, X)
     fitted, bands = trace.fitted, trace.fitted.bands
     batch: Any = trace.batch
-    stretch = fitted.map(batch, bands.stretch, np.nan)
-    seen = ~np.isnan(stretch)
+    raw = fitted.map(batch, bands.raw_stretch, np.nan)
+    stretch, seen = bands.stretch_of(raw), ~np.isnan(raw)
     table: dict[str, Any] = {
-        "flagged": ~(stretch <= 1),
+        "flagged": ~seen | (stretch > 1),
         "score": -np.where(seen, stretch, MAX_STRETCH),
     }
     if fitted.table is not None:
-        table["p_value"] = fitted.p_values(batch, None)
+        table["p_value"] = np.where(seen, fitted.p_values_of(raw), 0.0)
 
     parts = []
     for start, values, _ in batch.chunks():

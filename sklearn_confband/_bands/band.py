@@ -8,13 +8,14 @@ from functools import cached_property
 
 import numpy as np
 
-from .._support.types import Floats, Mask
+from .._support.types import Floats, Ints, Mask
 
 # Scores stay finite, with room to square and add them.
 MAX_STRETCH = 1e150
 JUST_OUTSIDE = np.nextafter(1.0, 2.0)
 # A half-width this far below the unit is rounding noise, not a width.
 _NO_WIDTH = 1e-9
+ROUNDING = 1e-13  # values this close, relative to their own size, differ only by it
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,15 @@ class Band:
                 # Rounding must not bring a value that is outside back to the edge.
                 stretch[side].put(at, np.clip(1 + beyond, JUST_OUTSIDE, MAX_STRETCH))
         return stretch
+
+    def reach(self, side: Ints, point: Ints, stretch: Floats | float) -> Floats:
+        """Return the values that have some stretch at some points, but for rounding."""
+        seed, edge = self.seed[point], np.stack([self.lower, self.upper])[side, point]
+        with np.errstate(over="ignore", invalid="ignore"):
+            past = edge + (2 * side - 1) * (stretch - 1) * self.unit[side, point]
+            within = (stretch < 1) & np.isfinite(self.halves[side, point])
+            short = np.where(within, seed + stretch * (edge - seed), edge)
+        return np.where(stretch > 1, past, short)
 
     def grow(self, fits: Callable[[Floats], Mask]) -> Band:
         """Return the band of all values whose stretch `fits`, given a row a side.

@@ -54,7 +54,7 @@ def balance(
     Were the new one of another band, the tail could only be shorter, so higher.
     """
     n = len(evidence.band)
-    if guarantee and n < _SERIES_FOR_BOUND:
+    if not bounded.any() or (guarantee and n < _SERIES_FOR_BOUND):
         return None, evidence.stretch.max(axis=(1, 2))
     factors, scores = np.ones(bounded.shape), np.zeros(n)
     for band in np.unique(evidence.band):

@@ -92,6 +92,11 @@ class Bands:
         """Return stretches in a fitted band, by side, row, channel and time point."""
         return self._in_runs(self.fitted[number].stretch(X))
 
+    def greatest_stretch(self, X: Floats) -> Floats:
+        """Return the greatest stretch in the first band, by row and channel."""
+        below, above = self.point_stretch(0, X)
+        return np.fmax.reduce(np.fmax(below, above, out=above), axis=2, initial=0.0)
+
     def raw_stretch(self, X: Floats) -> Floats:
         """Return each row's least stretch in any band, with the factors applied."""
         stretches = []
@@ -104,7 +109,10 @@ class Bands:
 
     def stretch(self, X: Floats) -> Floats:
         """Return stretches that pass 1 exactly where rows leave the limits."""
-        stretch = self.raw_stretch(X)
+        return self.stretch_of(self.raw_stretch(X))
+
+    def stretch_of(self, stretch: Floats) -> Floats:
+        """Return the same, given the raw stretches."""
         if self.level is None:
             return stretch
         if self.level == np.inf:

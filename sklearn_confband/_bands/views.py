@@ -1,87 +1,96 @@
-"""Bands round several curves made from a series, of which it must leave none."""
+"""Bands round several curves made from a series, and one verdict from them all."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from .._support.types import Floats, Ints, Mask
-from .band import MAX_STRETCH, Band
-from .factors import rescale
+from .band import MAX_STRETCH, Band, last_to_fit
 from .fitted import Bands
+from .surprise import Tails
+
+_TRUSTED = 4.0  # past this surprise, few series have had a say, and only its log counts
 
 
 class Curve(NamedTuple):
-    """One curve of a view: its band, and how its stretches compare with the others'.
-
-    `usual` and `spread` are by channel. `first` and `last` are the time points that
-    each point of the curve stands for.
-    """
+    """One curve of a view. Each of its points stands for times `first` to `last`."""
 
     view: str
     form: str
     bands: Bands
-    usual: Floats
-    spread: Floats
     first: Ints
     last: Ints
-
-    def oddness(self, stretch: Floats) -> Floats:
-        """Put stretches by (..., channel, point) on the scale that all curves share.
-
-        That is 2 at the usual stretch and rises by 1 for each spread. Below 1 it bends,
-        to stay positive.
-        """
-        with np.errstate(over="ignore"):
-            spreads = (stretch - self.usual[:, None]) / self.spread[:, None]
-        return np.where(spreads < -1, -1 / np.minimum(spreads, -1), spreads + 2)
 
 
 @dataclass(frozen=True, kw_only=True)
 class ViewBands(Bands):
-    """`fitted` and `limits` are the value view's. A row is flagged by its worst curve.
+    """`fitted` and `limits` are the value view's. `viewer` makes the curves.
 
-    `viewer` makes the curves. `edge` is the oddness that has a raw stretch of 1. In
-    place of a lower and an upper side, `factors` are for the value view and the others.
+    `tails` turn a stretch into a surprise: for its channel, then for its curve's worst
+    channel. A curve's *oddness* is that, compressed and divided by `edge`. A row's raw
+    stretch is the mean of its highest oddnesses, or the value view's if that is more.
     """
 
     viewer: Any
     curves: tuple[Curve, ...]
+    tails: tuple[Tails, ...]
     edge: float
+
+    agreeing: ClassVar[int] = 3
 
     @cached_property
     def limits(self) -> tuple[Band, ...]:
         """The band of the value view, which is open if there is no such view."""
-        if self.stored is None and self.curves[0].view == "value":
-            return self._limited(self.curves[0]).limits
+        if self.stored is None and self._has_value:
+            return self._limited(0).limits
         return self.stored or self.fitted
 
     def labels(self, X: Floats) -> Ints:
-        """Return +1 for the rows that leave no band, or else -1."""
+        """Return +1 for the rows that are normal, or else -1."""
         return np.where(self.raw_stretch(X) > self._level, -1, 1)
 
     def raw_stretch(self, X: Floats) -> Floats:
-        """Return each row's greatest stretch in any view."""
-        return self._by_curve(X).max(axis=(0, 2))
+        """Return each row's oddness."""
+        return self.combined(self.stretches(X))
+
+    def stretches(self, X: Any) -> Floats:
+        """Return the greatest stretch by row, curve and channel."""
+        return self._greatest(self._made(X))
+
+    def combined(self, stretches: Floats) -> Floats:
+        """Return the raw stretch of rows that have these `stretches`."""
+        return self._terms(self._oddness(stretches).max(axis=2)).max(axis=0)
 
     def evidence(self, X: Floats) -> Floats:
         """Return rows as `Evidence` unpacks them."""
-        table = np.zeros((len(X), 2 + 2 * self.shape[0]))
-        table[:, 1] = self.as_plain().evidence(X)[:, 1]
-        stretches, first = self._by_curve(X), int(self.curves[0].view == "value")
-        parts = stretches[:first], stretches[first:]
-        table[:, 2:] = np.hstack([part.max(axis=0, initial=0.0) for part in parts])
-        return table
+        return self.evidence_of(self.stretches(X), X)
+
+    def evidence_of(self, stretches: Floats, X: Floats) -> Floats:
+        """Return it with the value view and the agreement in place of the two sides.
+
+        A channel has its share of the agreement, which the worst one has in full.
+        """
+        oddness, m = self._oddness(stretches), self.shape[1]
+        channels = oddness.max(axis=1)
+        top = np.maximum(channels.max(axis=1, keepdims=True), 1e-300)
+        agreement = self._terms(oddness.max(axis=2))[1, :, np.newaxis]
+        worst = channels.argmax(axis=1)
+        seed = self.fitted[0].seed.reshape(self.shape)[worst]
+        away = np.abs(
+            X.reshape(-1, *self.shape)[np.arange(len(X)), worst] / 2 - seed / 2
+        )
+        point = worst * m + np.fmax(away, 0.0).argmax(axis=1)
+        value = oddness[:, 0] * self._has_value
+        return np.c_[np.zeros(len(X)), point, value, channels / top * agreement]
 
     def with_factors(self) -> Mask:
-        """Return which factors are in use, as `factors` is laid out."""
-        views = {curve.view for curve in self.curves}
-        used = np.array([["value" in views], [views != {"value"}]])
-        return (used & self.checked.reshape(self.shape).any(axis=1))[np.newaxis]
+        """Return that no factor is in use, since all channels are on one scale."""
+        return np.zeros((1, 2, self.shape[0]), dtype=bool)
 
     def as_plain(self) -> Bands:
         """Return the value view's limits alone."""
@@ -89,100 +98,134 @@ class ViewBands(Bands):
 
     def hold_when_rounded(self, X: Floats, dtype: str) -> Any:
         """Return the rows that only the value view flags, and only by rounding."""
-        others = self._by_curve(X)[self.curves[0].view == "value" :]
+        others = self._terms(self._oddness(self.stretches(X)).max(axis=2))[1]
+        alone = len(self.curves) == self._has_value
         plain = self.as_plain().hold_when_rounded(X, dtype)
-        return plain & (others <= self._level).all(axis=(0, 2))
+        return plain & (alone | (others <= self._level))
 
     def expected(self, X: Floats) -> Floats | None:
         """Return what the references lead one to expect of each row."""
         return self.viewer.expected(X)
 
     def excursions(self, X: Floats) -> dict[str, np.ndarray]:
-        """Return each run outside the band of each curve, with the curve's view."""
+        """Return each run in which a curve is odder than a whole row may be."""
         parts = []
-        for curve, rows in self._made(X):
-            part = self._limited(curve).excursions(rows)
-            part["start"], part["end"] = (
-                curve.first[part["start"]],
-                curve.last[part["end"]],
-            )
-            parts.append(
-                {**part, "view": np.full(len(part["series"]), curve.view, "U8")}
-            )
+        for number, (curve, rows) in enumerate(self._made(X)):
+            part = self._limited(number).excursions(rows)
+            part["start"] = curve.first[part["start"]]
+            part["end"] = curve.last[part["end"]]
+            view = np.full(len(part["series"]), curve.view, "U8")
+            parts.append({**part, "view": view})
         table = {name: np.concatenate([p[name] for p in parts]) for name in parts[0]}
         order = np.argsort(table["series"], kind="stable")
         return {name: column[order] for name, column in table.items()}
 
     def worst(self, X: Floats) -> dict[str, np.ndarray]:
-        """Return the worst point of each row's worst curve, and its view.
+        """Return the worst point of the curve that does most for each row's score.
 
         `time` is -1 for a curve of the whole series. Where `own_units` is false, the
         value and limit are those of the curve.
         """
-        best, parts = self._by_curve(X).max(axis=2).argmax(axis=0), []
-        for number, (curve, rows) in enumerate(self._made(X)):
+        made = list(self._made(X))
+        stretches = self._greatest(made)
+        oddness = self._oddness(stretches)
+        # Where nothing is odd, a curve and channel that the row has must be named.
+        seen = [~np.isnan(r).reshape(-1, *c.bands.shape).all(axis=2) for c, r in made]
+        ranks = np.where(np.stack(seen, axis=1), oddness, -1.0)
+        curves = oddness.max(axis=2)
+        value, agreement = self._terms(curves)
+        best = ranks.max(axis=2).argmax(axis=1)
+        best[(value > 0) & (value >= agreement)] = 0
+        count = min(self.agreeing, len(made))
+        # A row that passes could be odder in one curve, if the others leave it room.
+        room = count * (self._level - agreement) + curves.max(axis=1)
+        room = np.maximum(room, self._level)[:, np.newaxis, np.newaxis]
+        allowed = self._stretch_at(room + np.zeros_like(stretches))
+        parts = []
+        for number in np.unique(best) if len(X) else [0]:
             at = np.flatnonzero(best == number)
-            points = self._raw(
-                curve, np.fmax(curve.bands.point_stretch(0, rows[at]), -1)
-            )
-            part = self._limited(curve).point_of(0, rows[at], points)
-            if (curve.view, curve.form) == ("shape", "point"):
-                point = np.arange(len(at)), part["channel"], part["time"]
-                value = X[at].reshape(-1, *self.shape)[point]
-                part["limit"] += self.viewer.expected(X[at])[point]
-                part["value"] = value
-            middle = (curve.first + curve.last) // 2
-            part["time"] = (
-                middle[part["time"]] if curve.form != "whole" else np.full(len(at), -1)
-            )
-            part["own_units"] = np.full(len(at), curve.form == "point")
-            parts.append({**part, "view": np.full(len(at), curve.view, "U8")})
+            channel = ranks[at, number].argmax(axis=1)
+            most = allowed[at, number, channel]
+            parts.append(self._point(*made[number], at, channel, most, X))
         back = np.argsort(np.argsort(best, kind="stable"))
         return {
             name: np.concatenate([p[name] for p in parts])[back] for name in parts[0]
         }
 
+    def _point(
+        self, curve: Curve, rows: Floats, at: Ints, channel: Ints, most: Floats, X: Any
+    ) -> dict[str, np.ndarray]:
+        """Describe the worst point of some rows, whose channel may stretch `most`."""
+        bands = self.as_plain() if curve.view == "value" else curve.bands
+        points = np.fmax(curve.bands.point_stretch(0, rows[at]), -1.0)
+        points[:, channel[:, np.newaxis] != np.arange(self.shape[0])] = -2.0
+        part = curve.bands.point_of(0, rows[at], points)
+        side, place = 1 * (part["side"] == "above"), (part["channel"], part["time"])
+        point = np.ravel_multi_index(place, bands.shape)
+        band = bands.fitted[0]
+        part["limit"] = band.reach(side, point, 1.0 if curve.view == "value" else most)
+        if (curve.view, curve.form) == ("shape", "point"):
+            part["limit"] += self.viewer.expected(X[at])[(np.arange(len(at)), *place)]
+            part["value"] = X[at, point]
+        middle = (curve.first + curve.last) // 2
+        part["time"] = np.where(curve.form == "whole", -1, middle[part["time"]])
+        part["own_units"] = np.full(len(at), curve.form == "point")
+        return {**part, "view": np.full(len(at), curve.view, "U8")}
+
     @property
     def _level(self) -> float:
         return 1.0 if self.level is None else self.level
 
-    def _raw(self, curve: Curve, stretch: Floats) -> Floats:
-        raw = np.minimum(curve.oddness(stretch) / self.edge, MAX_STRETCH)
-        if self.factors is None:
-            return raw
-        return rescale(raw, self.factors[0, int(curve.view != "value"), :, np.newaxis])
+    @property
+    def _has_value(self) -> bool:
+        return self.curves[0].view == "value"
 
-    def _made(self, X: Floats) -> Iterator[tuple[Curve, Floats]]:
+    def _oddness(self, stretches: Floats) -> Floats:
+        """Put stretches by (..., curve, channel) on the scale that all share."""
+        surprise = self.tails[1].surprise(self.tails[0].surprise(stretches))
+        past = np.log1p(np.maximum(surprise - _TRUSTED, 0.0))
+        return (np.minimum(surprise, _TRUSTED) + past) / self.edge
+
+    def _stretch_at(self, oddness: Floats) -> Floats:
+        """Undo `_oddness`, but for rounding."""
+        with np.errstate(over="ignore"):
+            past = np.expm1(np.maximum(oddness * self.edge - _TRUSTED, 0.0))
+        surprise = np.minimum(oddness * self.edge, _TRUSTED) + past
+        return self.tails[0].size(self.tails[1].size(surprise))
+
+    def _terms(self, curves: Floats) -> Floats:
+        """Return the value view's oddness and the agreement, given each curve's."""
+        top = np.sort(curves, axis=1)[:, -self.agreeing :]
+        agreement = np.minimum(top.mean(axis=1), top[:, -1])  # whatever the rounding
+        return np.stack([curves[:, 0] * self._has_value, agreement])
+
+    def _made(self, X: Any) -> Iterator[tuple[Curve, Floats]]:
         """Yield each curve that has a band, with its flat rows."""
         wanted = {(curve.view, curve.form): curve for curve in self.curves}
         for name, values in self.viewer.curves(X):
-            if name in wanted:
-                yield (
-                    wanted[name],
-                    values.reshape(len(X), wanted[name].bands.checked.size),
-                )
+            if curve := wanted.get(name):
+                yield curve, values.reshape(len(X), curve.bands.checked.size)
 
-    def _by_curve(self, X: Floats) -> Floats:
-        stretches = []
-        for curve, rows in self._made(X):
-            worst = self.viewer.greatest_stretch(curve.bands, rows)
-            stretches.append(self._raw(curve, worst[..., np.newaxis])[..., 0])
-        return np.array(stretches)
+    @staticmethod
+    def _greatest(made: Any) -> Floats:
+        return np.stack([c.bands.greatest_stretch(rows) for c, rows in made], axis=1)
 
     @cached_property
-    def _grown(self) -> dict[tuple[str, str], Bands]:
+    def _allowed(self) -> Floats:
+        """The greatest stretch, by curve and channel, that is within the level."""
+        start = np.zeros((len(self.curves), self.shape[0]))
+        end = start + 2 * MAX_STRETCH
+        return last_to_fit(start, end, lambda s: self._oddness(s) <= self._level)
+
+    @cached_property
+    def _grown(self) -> dict[int, Bands]:
         return {}
 
-    def _limited(self, curve: Curve) -> Bands:
-        """Return a curve's bands, with limits at the level that flags."""
-
-        def fits(stretch: Floats) -> Any:
-            panel = np.fmax(stretch, 0.0).reshape(2, *curve.bands.shape)
-            return self._raw(curve, panel).reshape(stretch.shape) <= self._level
-
-        name = curve.view, curve.form
-        if name not in self._grown:
-            self._grown[name] = replace(
-                curve.bands, stored=(curve.bands.fitted[0].grow(fits),)
-            )
-        return self._grown[name]
+    def _limited(self, number: int) -> Bands:
+        """Return a curve's bands, with limits at the level."""
+        if number not in self._grown:
+            bands = self.curves[number].bands
+            most = self._allowed[number].repeat(bands.shape[1])
+            band = bands.fitted[0].grow(lambda stretch: ~(stretch > most))
+            self._grown[number] = replace(bands, stored=(band,))
+        return self._grown[number]

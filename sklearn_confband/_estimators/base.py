@@ -13,9 +13,10 @@ from sklearn.utils.validation import check_is_fitted
 from .._bands.band import MAX_STRETCH, Band
 from .._bands.fitted import Bands
 from .._data.layout import Layout
+from .._data.reading import read
 from .._data.tables import label_excursions
 from .._support.docstrings import fill_docs
-from .._support.types import Floats, Ints
+from .._support.types import Floats, Ints, Mask
 from .fitted import Fitted, keep_layout
 from .storage import Stored
 
@@ -26,6 +27,7 @@ class BandEstimator(OutlierMixin, Stored):
     """Base of the detectors. A subclass fits bands and passes them to `_store`."""
 
     _layout: dict[str, Any]
+    support_: Mask
 
     @fill_docs
     def predict(self, X: ArrayLike) -> Ints:
@@ -142,6 +144,13 @@ class BandEstimator(OutlierMixin, Stored):
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "offset_")
+
+    def _training_labels(self, X: Any) -> Ints:
+        """Return `predict` of the training series, which `support_` already tells."""
+        batch = read(X)
+        if batch.is_lazy or not self._fitted().observes(batch):
+            return self.predict(X)  # which is lazy, or warns
+        return np.where(self.support_, 1, -1)
 
     def _store(self, layout: Layout, fitted: Bands, *, stacked: bool = False) -> None:
         """Keep bands as plain arrays, with a leading axis if `stacked`.

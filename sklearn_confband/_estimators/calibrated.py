@@ -29,7 +29,7 @@ from .._support.types import Floats, Ints
 from .base import BandEstimator
 from .detector import ConfidenceBandDetector
 from .fitted import Fitted
-from .folds import cross_evidence, make_splits
+from .folds import cross_fit, make_splits
 from .storage import Stored
 
 
@@ -149,13 +149,12 @@ class CalibratedBandDetector(BandEstimator):
                 report("scoring the calibration series", always=True)
                 own = detector._fitted().evidence(batch, "left out of the calibration")
                 rows = np.flatnonzero(~np.isnan(own[:, 0]))
-                table = own[rows]
+                table, raw = own[rows], None
             else:
                 batch = check_fit_size(read(X))
                 splits = list(make_splits(self.cv, batch, y, groups))
-                detector = clone(detector).fit(batch)
-                own = detector._fitted().evidence(batch, None)
-                rows, table = cross_evidence(detector, own, batch, splits, self.n_jobs)
+                detector = clone(detector)
+                rows, table, raw = cross_fit(detector, batch, splits, self.n_jobs)
 
         inner, evidence = detector._fitted(), Evidence.unpack(table)
         bounded = inner.bands.with_factors()
@@ -163,14 +162,15 @@ class CalibratedBandDetector(BandEstimator):
         distinct, p_values = p_value_table(rows, held_out)
         level = threshold(distinct, p_values, rate)
         bands = replace(inner.bands, factors=factors).resized(level)
-        support = gather(inner.map(batch, bands.labels, -1, None)) > 0
+        if raw is None or factors is not None:
+            raw = gather(inner.map(batch, bands.raw_stretch, np.nan, None))
         stacked = detector.seed_.ndim > len(batch.shape)
         layout = inner.layout
         if not (layout.times or layout.channels) and batch.panel == layout.panel:
             layout = Layout.of(batch)._replace(bits=layout.bits)
 
         self._store(layout, bands, stacked=stacked)
-        self.estimator_, self.support_ = detector, support
+        self.estimator_, self.support_ = detector, raw <= level
         self._factors, self._level = factors, level
         self._held_out, self._p_values = distinct, p_values
         self.n_calibration_ = len(np.unique(rows))
@@ -202,7 +202,7 @@ class CalibratedBandDetector(BandEstimator):
         labels : ndarray of shape (n_series,)
             +1 or -1.
         """
-        return self.fit(X, y, groups).predict(X)
+        return self.fit(X, y, groups)._training_labels(X)
 
     @fill_docs
     def p_values(self, X: ArrayLike) -> Floats:

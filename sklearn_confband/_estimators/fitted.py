@@ -49,7 +49,11 @@ class Fitted:
 
     def p_values(self, X: Any, outcome: str | None = "flagged as abnormal") -> Floats:
         """Return the p-values of X under a calibrated detector."""
-        return self.map(X, partial(_look_up, self.bands, self.table), 0.0, outcome)
+        return self.map(X, partial(_p_values, self.bands, self.table), 0.0, outcome)
+
+    def p_values_of(self, raw: Floats) -> Floats:
+        """Return the p-values of raw stretches."""
+        return _look_up(self.table, raw)
 
     def map(
         self,
@@ -64,6 +68,10 @@ class Fitted:
         if outcome and batch.bits != self.layout.bits and bits < 64:
             function = partial(_watch_rounding, self.bands, bits, function)
         return map_rows(batch, function, self.bands.checked, unobserved, outcome)
+
+    def observes(self, batch: Batch) -> bool:
+        """Tell whether every series has an observation that the bands check."""
+        return bool(self.map(batch, lambda X: np.ones(len(X)), 0.0, None).all())
 
     def bands_at(self, false_alarm_rate: Any) -> tuple[list[float], list[Bands]]:
         """Return some rates, and the nested bands of a calibrated detector at each."""
@@ -147,9 +155,13 @@ def keep_layout(estimator: BaseEstimator, layout: Layout) -> None:
         estimator.feature_names_in_ = np.array(layout.names, dtype=object)
 
 
-def _look_up(bands: Bands, table: Any, X: Floats) -> Floats:
+def _p_values(bands: Bands, table: Any, X: Floats) -> Floats:
+    return _look_up(table, bands.raw_stretch(X))
+
+
+def _look_up(table: Any, raw: Floats) -> Floats:
     held_out, p_values = table
-    return p_values[np.searchsorted(held_out, bands.raw_stretch(X))]
+    return p_values[np.searchsorted(held_out, raw)]
 
 
 def _check_sample_weight(sample_weight: Any, observed: Mask) -> Floats:

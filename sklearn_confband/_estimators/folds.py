@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import starmap
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,12 @@ from sklearn.utils.parallel import Parallel, delayed
 
 from .._data.batch import Batch
 from .._fit.advice import collect_empty, warn_empty
+from .._fit.views.fitting import ViewFitter
 from .._support.checks import check_least, is_count, is_number
 from .._support.progress import report
 from .._support.types import Floats, Ints
 from .base import BandEstimator
+from .views import MultiViewBandDetector
 
 
 def make_splits(
@@ -55,33 +58,40 @@ def _spanning(n_folds: int, n: int) -> PredefinedSplit:
     return PredefinedSplit(np.argsort(draws, axis=1).ravel()[:n])
 
 
-def cross_evidence(
+def cross_fit(
     detector: BandEstimator,
-    whole: Floats,
     batch: Batch,
     splits: list[tuple[Ints, Ints]],
     n_jobs: int | None,
-) -> tuple[Ints, Floats]:
-    """Return held-out rows, and their evidence from bands fitted without them.
+) -> tuple[Ints, Floats, Floats | None]:
+    """Fit the detector. Return held-out rows, and evidence from fits without them.
 
-    `detector` was fitted on all rows, and `whole` is their evidence from that fit.
+    The last item has each series' raw stretch in the whole fit, if that came with it.
     """
-    observed = ~np.isnan(whole[:, 0])
-    checked = detector._fitted().bands.checked
-    values = batch.rows()[0]
-    if not checked.all():
-        values = np.where(checked, values, np.nan)
+    raw, nearest = None, np.zeros(len(batch))
+    if type(detector) is MultiViewBandDetector:
+        fitter, raw = detector._fit(batch)
+        observed = ~np.isnan(raw)
+        edge, places = detector._views["edge"], np.cumsum(observed) - 1
+
+        def task(train: Ints, test: Ints) -> Any:
+            return delayed(_hold_out_views)(fitter, places[train], places[test], edge)
+    else:
+        fitted = detector.fit(batch)._fitted()
+        nearest = fitted.evidence(batch, None)[:, 0]
+        observed, values = ~np.isnan(nearest), batch.rows()[0]
+        if not fitted.bands.checked.all():
+            values = np.where(fitted.bands.checked, values, np.nan)
+
+        def task(train: Ints, test: Ints) -> Any:
+            copy = _for_fold(detector, len(train), int(observed.sum()))
+            return delayed(_hold_out)(copy, batch.like(values[train]), values[test])
+
     folds = [(train[observed[train]], test[observed[test]]) for train, test in splits]
     folds = [(train, test) for train, test in folds if len(train) and len(test)]
-    n = int(observed.sum())
-    tasks = (
-        delayed(_hold_out)(
-            _for_fold(detector, len(train), n), batch.like(values[train]), values[test]
-        )
-        for train, test in folds
-    )
-    tables, empty = [whole[:0]], 0
-    for table, is_empty in Parallel(n_jobs=n_jobs, return_as="generator")(tasks):
+    tables, empty = [np.zeros((0, 2 + 2 * batch.panel[0]))], 0
+    parallel = Parallel(n_jobs=n_jobs, return_as="generator")
+    for table, is_empty in parallel(starmap(task, folds)):
         tables.append(table)
         empty += is_empty
         report("held out fold %d of %d", len(tables) - 1, len(folds), always=True)
@@ -93,8 +103,8 @@ def cross_evidence(
     table = np.concatenate(tables)
     seen = ~np.isnan(table[:, 0])
     # A fold numbers its bands in its own way.
-    table[:, 0] = whole[rows, 0]
-    return rows[seen], table[seen]
+    table[:, 0] = nearest[rows]
+    return rows[seen], table[seen], raw
 
 
 def _for_fold(detector: BandEstimator, n_fold: int, n_all: int) -> BandEstimator:
@@ -116,3 +126,7 @@ def _hold_out(
     with collect_empty() as empty:
         detector.fit(train)
     return detector._fitted().evidence(train.like(test), None), bool(empty)
+
+
+def _hold_out_views(fitter: ViewFitter, *fold: Any) -> tuple[Floats, bool]:
+    return fitter.hold_out(*fold), False

@@ -10,20 +10,19 @@ from numpy.typing import ArrayLike
 from sklearn.utils import check_random_state
 
 from .._bands.fitted import Bands
+from .._data.batch import Batch
 from .._data.layout import Layout
 from .._data.reading import read
 from .._fit.sizes import check_fit_size
 from .._fit.training import Training
-from .._fit.views.fitting import (
-    ONE_SIDED_VIEWS,
-    SERIES_FOR_VIEWS,
-    VIEWS,
-    fit_views,
-    view_bands,
-)
+from .._fit.views.curves import SERIES_FOR_VIEWS
+from .._fit.views.fitting import ViewFitter, view_bands
+from .._fit.views.kinds import VIEWS
+from .._formats.views import spread_bands
 from .._support.checks import check_choice, check_k
 from .._support.docstrings import fill_docs
 from .._support.progress import progress, report
+from .._support.types import Floats, Ints
 from .base import BandEstimator
 
 
@@ -122,7 +121,29 @@ class MultiViewBandDetector(BandEstimator):
         -------
         {self}
         """
-        batch = check_fit_size(read(X))
+        self._fit(check_fit_size(read(X)))
+        return self
+
+    @fill_docs
+    def fit_predict(self, X: ArrayLike, y: object = None, **kwargs: Any) -> Ints:
+        """Fit, then label the same series.
+
+        Parameters
+        ----------
+        {X}
+        {y}
+        **kwargs : dict
+            Passed to :meth:`fit`.
+
+        Returns
+        -------
+        labels : ndarray of shape (n_series,)
+            +1 or -1.
+        """
+        return self.fit(X, **kwargs)._training_labels(X)
+
+    def _fit(self, batch: Batch) -> tuple[ViewFitter, Floats]:
+        """Fit, and return what folds can share, and each series' raw stretch or NaN."""
         training = Training.of(
             batch, self.time_weights, self.side, self.min_run, self.min_observations
         )
@@ -132,31 +153,32 @@ class MultiViewBandDetector(BandEstimator):
             report(
                 "fitting %d views of %d series", len(views), len(training), always=True
             )
-            state = fit_views(
-                training, views, k, check_random_state(self.random_state), self.n_jobs
-            )
+            random = check_random_state(self.random_state)
+            fitter = ViewFitter.of(training, views, k, random)
+            state, scores = fitter.fit(self.n_jobs)
 
-        held, bands = state.pop("held"), view_bands(state)
+        bands = view_bands(state)
         self._store(Layout.of(batch), bands)
         self._views, self.k_ = state, k
         self.views_ = list(dict.fromkeys(curve.view for curve in bands.curves))
-        self.support_ = training.spread(held, False)
-        return self
+        self.support_ = training.spread(scores <= 1, False)
+        return fitter, training.spread(scores, np.nan)
 
     def _bands(self) -> Bands:
-        return replace(view_bands(self._views), stored=super()._bands().limits)
+        make = view_bands if "tails" in self._views else spread_bands
+        return replace(make(self._views), stored=super()._bands().limits)
 
 
 def _check_views(views: Any, training: Training) -> list[str]:
     """Return the views to use, in their fixed order."""
     n, m = len(training), training.batch.panel[1]
     obstacles = {}
-    for view, points in VIEWS.items():
+    for view, kind in VIEWS.items():
         if view != "value" and n < SERIES_FOR_VIEWS:
             obstacles[view] = f"{SERIES_FOR_VIEWS} series, and n_samples={n}"
-        elif m < points:
-            obstacles[view] = f"{points} time points, and X has {m}"
-        elif training.side != "both" and view not in ONE_SIDED_VIEWS:
+        elif m < kind.least_points:
+            obstacles[view] = f"{kind.least_points} time points, and X has {m}"
+        elif training.side != "both" and not kind.one_sided:
             obstacles[view] = "side='both'"
     if isinstance(views, str) and views == "auto":
         return [view for view in VIEWS if view not in obstacles]

@@ -7,12 +7,10 @@ from functools import lru_cache
 import numpy as np
 
 from ..._support.types import Floats, Ints
-from .kernels import window_means
+from .kernels import five_numbers, window_means
 
-_WINDOWS, _WINDOWS_PER_SERIES = (
-    29,
-    8,
-)  # so that each overlaps the next by three quarters
+# So that each window overlaps the next by three quarters.
+_WINDOWS, _WINDOWS_PER_SERIES = 29, 8
 _OUTLINE_POINTS = 64
 _QUANTILES = 32
 _FREQUENCY_BANDS = 24
@@ -70,3 +68,9 @@ def powers(series: Floats) -> Floats:
     starts = starts[starts < count]
     power = np.add.reduceat(waves.real**2 + waves.imag**2, starts, axis=2)
     return power / np.diff(starts, append=count)
+
+
+def summaries(series: Floats) -> Floats:
+    """Return the mean, deviation, least and greatest value, and mean absolute step."""
+    curves = np.ascontiguousarray(series).reshape(-1, series.shape[2])
+    return five_numbers(curves.size, curves).reshape(*series.shape[:2], 5)

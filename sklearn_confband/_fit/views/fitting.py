@@ -1,8 +1,9 @@
-"""A minimum-area band for each curve of each view, and one scale for them all."""
+"""A band for each curve of each view, and one scale for them all."""
 
 from __future__ import annotations
 
-from dataclasses import fields, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,213 +11,137 @@ from sklearn.utils.parallel import Parallel, delayed
 
 from ..._bands.band import Band
 from ..._bands.fitted import Bands
+from ..._bands.surprise import Tails
 from ..._bands.views import Curve, ViewBands
-from ..._data.batch import Batch
-from ..._support.checks import share_of
 from ..._support.progress import report
 from ..._support.types import Floats, Ints
-from ..envelope import trimmed
-from ..one_band import fit_band
 from ..training import Training
-from ..unit import with_unit
-from . import features
+from .curves import SERIES_FOR_VIEWS, fit_curve
+from .frame import Frame
+from .series import Series
 from .viewer import Viewer
 
-# The least number of time points that each view can be made from.
-VIEWS = {
-    "value": 1,
-    "level": 2,
-    "shape": 1,
-    "activity": 4,
-    "pattern": 4,
-    "spread": 4,
-    "spectrum": 8,
-}
-ONE_SIDED_VIEWS = ("value", "level", "shape")
-SERIES_FOR_VIEWS = 5
 MAX_BAND_SERIES = 1000
-
-_RARE = 0.9  # the quantile of held-out stretches that is one spread above the median
-# Few series tell a curve's spread badly, and faults among them inflate it. So it is
-# pulled towards a share of the usual stretch, which counts as much as so many series.
-_PRIOR_SPREAD, _PRIOR_SERIES = 0.35, 160
-# In spreads. Distances from like series ranked faults best, and single windows of
-# activity were the noisiest.
-_HEAD_START = {
-    ("shape", "whole"): 0.5,
-    ("pattern", "whole"): 0.5,
-    ("activity", "window"): -1.5,
-}
-_CHUNK_VALUES = 1 << 18
+_CHUNK_VALUES = 1 << 17
+_LEAST_EDGE = 0.1  # in surprise, for series that are all alike
 
 
-def fit_views(
-    training: Training,
-    views: list[str],
-    k: int,
-    random: np.random.RandomState,
-    n_jobs: int | None,
-) -> dict[str, Any]:
-    """Return the fitted views as plain values, which `view_bands` puts to work."""
-    n = len(training)
-    viewer = Viewer.of(training, views, random)
-    sample = np.sort(random.permutation(n)[:MAX_BAND_SERIES])
-    made = dict(viewer.curves(training.values[sample]))
-    fits = Parallel(n_jobs=n_jobs, return_as="generator")(
-        delayed(_fit_curve)(name, values, k / n, *_options(name, training, viewer))
-        for name, values in made.items()
-    )
-    curves, oddness = [], np.zeros(len(sample))
-    for name, fit in zip(made, fits, strict=True):
-        report("fitted the %s view by %s", *name)
-        if fit is not None:
-            curves.append(fit[0])
-            oddness = np.maximum(oddness, fit[1])
-    if not curves:
-        raise ValueError(f"X has too many holes for views={views}. Add 'value'.")
+@dataclass(frozen=True)
+class ViewFitter:
+    """Training series, of which the `rows` of a random `sample` shape the bands."""
 
-    state = {
-        "viewer": {field.name: getattr(viewer, field.name) for field in fields(viewer)},
-        "curves": curves,
-        "edge": 1.0,
-    }
-    bands, step = view_bands(state), _CHUNK_VALUES // training.values.shape[1] + 1
-    scores = np.concatenate(
-        [bands.raw_stretch(training.values[i : i + step]) for i in range(0, n, step)]
-    )
-    held_out = scores.copy()
-    held_out[sample] = np.maximum(scores[sample], oddness)
-    # No band can be narrower than its seed.
-    least = max(
-        curve.oddness(np.zeros((len(curve.usual), 1))).max() for curve in bands.curves
-    )
-    edge = float(max(np.partition(held_out, k - 1)[k - 1], least))
-    return {**state, "edge": edge, "held": scores / edge <= 1}
+    values: Floats
+    weights: Floats
+    frame: Frame
+    rows: Ints
+    sample: Series
+    views: list[str]
+    k: int
+
+    @classmethod
+    def of(
+        cls, training: Training, views: list[str], k: int, random: np.random.RandomState
+    ) -> ViewFitter:
+        """Draw the sample."""
+        rows = random.permutation(len(training))[:MAX_BAND_SERIES]
+        values = training.values
+        frame = Frame.of(training, values[rows])
+        weights = training.weights.reshape(frame.checked.shape) * frame.checked
+        sample = Series.of(values[rows], frame)
+        return cls(values, weights, frame, rows, sample, views, k)
+
+    def fit(self, n_jobs: int | None) -> tuple[dict[str, Any], Floats]:
+        """Return plain values for `view_bands`, and each series' raw stretch in it."""
+        fit = self._fit(self.sample, self.views, n_jobs)
+        if fit is None:
+            raise ValueError(
+                f"X has too many holes for views={self.views}. Add 'value'."
+            )
+        state, stretch, held_out = fit
+        bands, scores = view_bands(state), np.empty(len(self.values))
+        for rows in self._chunks(np.setdiff1d(np.arange(len(scores)), self.rows)):
+            scores[rows] = bands.raw_stretch(self.values[rows])
+        scores[self.rows] = bands.combined(held_out)
+        edge = max(float(np.partition(scores, self.k - 1)[self.k - 1]), _LEAST_EDGE)
+        scores[self.rows] = bands.combined(stretch)
+        return state | {"edge": edge}, scores / edge
+
+    def hold_out(self, train: Ints, test: Ints, edge: float) -> Floats:
+        """Return the evidence of some rows from a fit on others, or NaN if none can be.
+
+        A surprise means the same in any fit, so it takes the `edge` of the whole one.
+        """
+        sample = self.sample.take(np.flatnonzero(np.isin(self.rows, train)))
+        if 2 * len(sample) < min(len(train), MAX_BAND_SERIES):
+            drawn = np.random.RandomState(0).permutation(train)[:MAX_BAND_SERIES]
+            sample = Series.of(self.values[drawn], self.frame)
+        views = self.views if len(sample) >= SERIES_FOR_VIEWS else ["value"]
+        table = np.full((len(test), 2 + 2 * len(self.weights)), np.nan)
+        if (fit := self._fit(sample, views, None)) is None:
+            return table
+        bands = view_bands(fit[0] | {"edge": edge})
+        places = np.full(len(self.values), -1)
+        places[self.rows] = np.arange(len(self.rows))
+        for drawn in (True, False):
+            for at in self._chunks(np.flatnonzero((places[test] >= 0) == drawn)):
+                X = self.values[test[at]]
+                series = self.sample.take(places[test[at]]) if drawn else X
+                table[at] = bands.evidence_of(bands.stretches(series), X)
+        return table
+
+    def _fit(
+        self, sample: Series, views: list[str], n_jobs: int | None
+    ) -> tuple[dict[str, Any], Floats, Floats] | None:
+        """Return a state, and the sample's stretches as they are and as if new."""
+        viewer = Viewer.of(sample, self.frame, views)
+        options = self.k / len(self.values), self.frame, self.weights
+        fits = []
+        for fit in Parallel(n_jobs=n_jobs, return_as="generator")(
+            delayed(fit_curve)(*curve, *options) for curve in viewer.curves(sample)
+        ):
+            if fit is not None:
+                report("fitted the %s view by %s", *fit.state["name"])
+                fits.append(fit)
+        if not fits:
+            return None
+        curves, stretch, held_out = zip(*fits, strict=True)
+        stretch, held_out = (np.stack(part, axis=1) for part in (stretch, held_out))
+        by_channel, seen = Tails.of(held_out), ~np.isnan(held_out).all(2, keepdims=True)
+        held_out = np.nan_to_num(held_out)
+        worst = by_channel.surprise(held_out).max(axis=2, keepdims=True)
+        tails = [vars(by_channel), vars(Tails.of(np.where(seen, worst, np.nan)))]
+        state = {"viewer": viewer.state(), "curves": list(curves), "tails": tails}
+        return state | {"edge": 1.0}, stretch, held_out
+
+    def _chunks(self, rows: Ints) -> Iterator[Ints]:
+        step = _CHUNK_VALUES // self.values.shape[1] + 1
+        return (rows[first : first + step] for first in range(0, len(rows), step))
 
 
 def view_bands(state: dict[str, Any]) -> ViewBands:
-    """Return the object that judges series, from what `fit_views` gave."""
-    viewer, curves = Viewer(**state["viewer"]), []
-    shape = viewer.checked.shape
-    for curve in state["curves"]:
-        panel = shape[0], len(curve["checked"]) // shape[0]
-        bands = Bands(
-            (Band(**curve["band"]),), panel, curve["checked"], curve["min_run"]
-        )
-        curves.append(
-            Curve(
-                curve["name"][0],
-                curve["name"][1],
-                bands,
-                curve["usual"],
-                curve["spread"],
-                curve["first"],
-                curve["last"],
-            )
-        )
+    """Return the object that judges series, from what `ViewFitter.fit` gave."""
+    parts = parts_of_bands(Viewer.from_state(state["viewer"]), state["curves"])
+    tails = tuple(Tails(**fields) for fields in state["tails"])
+    return ViewBands(**parts, tails=tails, edge=state["edge"])
+
+
+def parts_of_bands(viewer: Viewer, states: list[dict[str, Any]]) -> dict[str, Any]:
+    """Return the fields of `ViewBands` that do not depend on its scale."""
+    frame, curves = viewer.frame, []
+    for curve in states:
+        panel = len(frame.checked), len(curve["first"])
+        band, (view, form) = Band(**curve["band"]), curve["name"]
+        bands = Bands((band,), panel, curve["checked"], curve["min_run"])
+        curves.append(Curve(view, form, bands, curve["first"], curve["last"]))
     value = curves[0].bands.fitted[0]
     if curves[0].view != "value":
-        seed, far = viewer.median.ravel(), np.full(viewer.median.size, np.inf)
+        seed, far = frame.median.ravel(), np.full(frame.median.size, np.inf)
         value = Band(seed, -far, far, np.ones(len(seed)), np.ones((2, len(seed))))
-    return ViewBands(
-        (value,),
-        shape,
-        viewer.checked.ravel(),
-        viewer.min_run,
-        viewer=viewer,
-        curves=tuple(curves),
-        edge=state["edge"],
-    )
-
-
-def _options(
-    name: tuple[str, str], training: Training, viewer: Viewer
-) -> tuple[Any, ...]:
-    """Return a curve's weights, side, min_run and the time points behind its points."""
-    (view, form), (n_channels, m) = name, viewer.checked.shape
-    in_units = view in ("value", "shape")
-    weights = (
-        1 / viewer.scale if in_units and n_channels > 1 else np.ones((n_channels, 1))
-    )
-    side = "upper" if form in ("size", "whole") else training.side
-    first = last = np.arange(m)
-    if form == "point":
-        weights = weights * (training.weights * ~training.ignored).reshape(
-            n_channels, m
-        )
-    elif form == "whole":
-        first, last = first[:1], last[-1:]
-    else:
-        first, width = features.windows(m - (view == "activity"))
-        last = first + width - (view != "activity")
-    return weights, side, training.min_run if view == "value" else 1, first, last
-
-
-def _fit_curve(
-    name: tuple[str, str],
-    values: Floats,
-    share: float,
-    weights: Floats,
-    side: str,
-    min_run: int,
-    first: Ints,
-    last: Ints,
-) -> tuple[dict[str, Any], Floats] | None:
-    """Return a curve's state and the oddness of its rows, each as if it were new."""
-    weights = np.broadcast_to(weights, values.shape[1:])
-    seen = ~np.isnan(values) & (weights > 0)
-    # The value view has the points that the user's min_observations left.
-    least = 1 if name[0] == "value" else min(SERIES_FOR_VIEWS, len(values))
-    weights = weights * (seen.sum(axis=0) >= least)
-    rows = (seen & (weights > 0)).any(axis=(1, 2))
-    if not rows.any():
-        return None
-    training = Training.of(Batch(values[rows], derived=True), weights, side, min_run)
-    seed = np.zeros(weights.size) if name[1] in ("size", "whole") else training.median
-    fit = fit_band(training, seed, share_of(share, len(training)), "sum", np.inf)
-    band = with_unit(training, fit.band)
-
-    stretch = _held_out_stretch(training, band).reshape(-1, *weights.shape).max(axis=2)
-    usual, rare = np.quantile(stretch, [0.5, _RARE], axis=0)
-    trust = len(stretch) ** 2 / (len(stretch) ** 2 + _PRIOR_SERIES**2)
-    spread = trust * (rare - usual) + (1 - trust) * _PRIOR_SPREAD * usual
-    spread = np.maximum(spread, 0.05 * np.maximum(rare, 1))
-    usual -= _HEAD_START.get(name, 0.0) * spread
-    state = {
-        "name": name,
-        "band": {field.name: getattr(band, field.name) for field in fields(band)},
-        "checked": ~training.ignored,
-        "min_run": min_run,
-        "usual": usual,
-        "spread": spread,
-        "first": first,
-        "last": last,
+    return {
+        "fitted": (value,),
+        "shape": frame.checked.shape,
+        "checked": frame.checked.ravel(),
+        "min_run": frame.min_run,
+        "viewer": viewer,
+        "curves": tuple(curves),
     }
-    curve = Curve(*name, training.bands([band]), usual, spread, first, last)
-    oddness = np.zeros(len(values))
-    oddness[rows] = curve.oddness(stretch[..., np.newaxis]).max(axis=(1, 2))
-    return state, oddness
-
-
-def _held_out_stretch(training: Training, band: Band) -> Floats:
-    """Return each value's stretch, against the next series in where it is the edge."""
-    values = trimmed(training, band.seed)
-    stretch = band.stretch(values)
-    held = np.asarray(~(stretch > 1).any(axis=(0, 2)))
-    if held.sum() > 1:
-        inside = np.sort(
-            np.where(np.isnan(values[held]), band.seed, values[held]), axis=0
-        )
-        inner = replace(
-            band,
-            lower=np.where(
-                np.isinf(band.lower), band.lower, np.minimum(inside[1], band.seed)
-            ),
-            upper=np.where(
-                np.isinf(band.upper), band.upper, np.maximum(inside[-2], band.seed)
-            ),
-        )
-        stretch = np.where(
-            (stretch == 1) & held[:, np.newaxis], inner.stretch(values), stretch
-        )
-    return np.fmax(stretch, 0.0).max(axis=0)

@@ -8,13 +8,14 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._bands.band import JUST_OUTSIDE, MAX_STRETCH
 from ..._support.kernels import Kernel, helper
 from ..._support.types import Floats, Ints
 
 Singles = NDArray[np.float32]
 
+# numba's cache is keyed by this file, so all that a kernel reads must stand in it.
 _LANES = 32  # more than any count of neighbours
+_CHASE = 0.02  # keeps a mix from chasing a point that is far from all its neighbours
 
 
 @Kernel
@@ -35,6 +36,55 @@ def window_means(curves: Floats, starts: Ints, width: int) -> Floats:
             mean = (total[start + width] - total[start]) / seen
             means[row, window] = mean if 2 * seen >= width else np.nan
     return means
+
+
+@Kernel
+def running_medians(curves: Floats, width: int) -> Floats:
+    """Return the median of the `width` observations round each. Holes are stepped over.
+
+    Near an end, the window stays whole and stops moving.
+    """
+    medians = np.full(curves.shape, np.nan)
+    for row in range(len(curves)):
+        places = np.flatnonzero(curves[row] == curves[row])
+        values, size = curves[row][places], min(width, len(places))
+        ranked = np.full(size, np.inf)
+        for last in range(len(places)):
+            at = size - 1
+            if last >= size:
+                at = 0
+                while ranked[at] != values[last - size]:
+                    at += 1
+            while at > 0 and ranked[at - 1] > values[last]:
+                ranked[at], at = ranked[at - 1], at - 1
+            while at < size - 1 and ranked[at + 1] < values[last]:
+                ranked[at], at = ranked[at + 1], at + 1
+            ranked[at] = values[last]
+            if last >= size - 1:
+                first = 0 if last == size - 1 else last - size // 2
+                stop = len(places) if last == len(places) - 1 else last - size // 2 + 1
+                for point in places[first:stop]:
+                    medians[row, point] = ranked[size // 2]
+    return medians
+
+
+@Kernel
+def five_numbers(curves: Floats) -> Floats:
+    """Return each row's mean, deviation, extremes and mean step. It has no holes."""
+    numbers, m = np.empty((len(curves), 5)), curves.shape[1]
+    for row in range(len(curves)):
+        first = least = most = before = curves[row, 0]
+        total, squares, steps = 0.0, 0.0, 0.0
+        for value in curves[row]:
+            total += value - first
+            squares += (value - first) * (value - first)
+            steps += abs(value - before)
+            least, most, before = min(least, value), max(most, value), value
+        mean = total / m
+        numbers[row, 0], numbers[row, 2], numbers[row, 3] = first + mean, least, most
+        numbers[row, 1] = np.sqrt(max(squares / m - mean * mean, 0.0))
+        numbers[row, 4] = steps / (m - 1)
+    return numbers
 
 
 @Kernel
@@ -109,34 +159,6 @@ def _count_below(values: Singles, length: int, value: np.float32) -> int:
 
 
 @Kernel
-def greatest_stretch(
-    curves: Floats, seed: Floats, edges: Floats, halves: Floats, unit: Floats, m: int
-) -> Floats:
-    """Return the greatest `Band.stretch` in each row and channel, in one pass."""
-    greatest, stretch = np.empty((len(curves), len(seed) // m)), np.empty(len(seed))
-    for row in range(len(curves)):
-        for point in range(len(seed)):
-            value, centre = curves[row, point], seed[point]
-            lower, upper = edges[0, point], edges[1, point]
-            down, up = halves[0, point], halves[1, point]
-            below, above = unit[0, point], unit[1, point]
-            beyond = max(lower - value, value - upper)
-            size = beyond if beyond > 0 else abs(value - centre)
-            inner, outer = (up, above) if value > centre else (down, below)
-            size /= outer if beyond > 0 else inner
-            size = min(max(1 + size, JUST_OUTSIDE), MAX_STRETCH) if beyond > 0 else size
-            stretch[point] = size if size > 0 else 0.0
-        # Floats that are not negative are in the order of their bits, which is faster.
-        bits = stretch.view(np.int64)
-        for channel in range(greatest.shape[1]):
-            most, part = 0, bits[channel * m : (channel + 1) * m]
-            for point in range(m):
-                most = max(most, part[point])
-            greatest.view(np.int64)[row, channel] = most
-    return greatest
-
-
-@Kernel
 def mix(curves: Floats, neighbours: Ints, weights: Floats) -> Floats:
     """Return weighted sums of some curves."""
     mixed = np.zeros((len(neighbours), curves.shape[1]))
@@ -178,8 +200,7 @@ def ridge_weights(
                         between += step * step
                 gram[i, j] = (squares[row, i] + squares[row, j] - between) / 2
                 spread += between
-        # The last term keeps the mix from chasing a point that is far from them all.
-        penalty = ridge * spread / (count * count) + 0.02 * squares[row, count - 1]
+        penalty = ridge * spread / (count * count) + _CHASE * squares[row, count - 1]
         for i in range(count):
             gram[i, i] += penalty if penalty > 0 else 1.0
         _solve_for_ones(gram, weights[row])
