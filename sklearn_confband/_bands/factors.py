@@ -19,6 +19,8 @@ _LEAST = 0.2  # a side that was never left must still grow
 # A factor is at least this times the median one. Among many channels, sides would
 # otherwise be tightened for what was only luck, and the rate would not hold.
 _POOLED = 1.5
+_MOST_POOLED = 1.5  # past which it is the others that are wild, and not this side lucky
+_JUMP = 2.0  # units past an edge
 # With fewer series the price of the guarantee, a higher threshold, outweighs the gain.
 _SERIES_FOR_BOUND = 40
 
@@ -44,7 +46,7 @@ def rescale(stretch: Floats, factors: Floats) -> Floats:
 
 
 def balance(
-    evidence: Evidence, bounded: Mask, *, guarantee: bool
+    evidence: Evidence, bounded: Mask, *, guarantee: bool, rate: float
 ) -> tuple[Floats | None, Floats]:
     """Return factors shaped like `bounded`, and the series' stretches under them.
 
@@ -64,9 +66,12 @@ def balance(
         ranked = np.pad(
             -np.sort(-excess, axis=0)[: count + 1], [(0, 1), (0, 0), (0, 0)]
         )
-        own = factors[band] = _pool(_tail_mean(ranked, count), bounded[band])
+        own = _pool(_tail_mean(ranked, count), bounded[band])
+        jumps, jumps_without = _jumps(excess, rate)
+        own = factors[band] = np.maximum(own, jumps)
         if guarantee:
             own = _pool(_tail_mean_without(ranked, count, excess), bounded[band])
+            own = np.maximum(own, jumps_without)
         scores[evidence.band == band] = rescale(stretch, own).max(axis=(1, 2))
     return factors, scores
 
@@ -86,9 +91,25 @@ def _tail_mean_without(ranked: Floats, count: int, excess: Floats) -> Floats:
     return np.where(excess > ranked[count], np.minimum(without, whole), whole)
 
 
+def _jumps(excess: Floats, rate: float) -> tuple[Floats, Floats]:
+    """Return each side's second largest jump, if jumps would set the threshold, or 0.
+
+    All channels would then be widened for a few, though no one side is left often. The
+    second result has the same for each series, with its own excesses set to 0.
+    """
+    jumps = np.where(excess > _JUMP, excess, 0.0)
+    jumper = jumps.any(axis=(1, 2), keepdims=True)
+    needed = int(rate * (len(excess) + 1)) if excess.shape[2] > 1 else np.inf
+    ranked = np.pad(-np.sort(-jumps, axis=0)[:3], [(0, 2), (0, 0), (0, 0)])
+    without = np.where(jumps >= ranked[1], ranked[2], ranked[1])
+    count = jumper.sum()
+    return ranked[1] * (count >= needed), without * (count - jumper >= needed)
+
+
 def _pool(factors: Floats, bounded: Mask) -> Floats:
     sides = np.sort(factors[..., bounded], axis=-1)
     least = np.full((*sides.shape[:-1], 1), _LEAST)
     if sides.shape[-1] > 2:
-        least = np.maximum(least, _POOLED * sides[..., [(sides.shape[-1] - 1) // 2]])
+        middle = sides[..., [(sides.shape[-1] - 1) // 2]]
+        least = np.clip(_POOLED * middle, _LEAST, _MOST_POOLED)
     return np.maximum(factors, least[..., np.newaxis])

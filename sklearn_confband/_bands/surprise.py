@@ -13,8 +13,15 @@ _RANKED = np.linspace(0, 0.8, 9)  # the quantiles up to which ranks are trusted
 _LEAST = 0.05  # smaller sizes are all alike
 _TIE = 1e-6  # sizes this close, relative to their own, count as equal
 _STEP = 1.01  # a tie at the last rank ends within this ratio
-# The median excess of a logarithm, and how many series it counts as.
-_PRIOR_EXCESS, _PRIOR_SERIES = 0.2, 8
+# Past the ranks: a usual median excess of the logarithm, and how many series it counts
+# as. Past the common sizes it is at most the last, or no fault would stand out.
+_PRIOR_EXCESS, _PRIOR_SERIES, _MOST_EXCESS = 0.25, 12, 0.4
+# A size is common if this share reaches it, and so many series. Its surprise is then
+# within the slack of its rank's, however far it is from the other sizes.
+_COMMON, _COMMON_SERIES, _SLACK = 0.04, 4, 1.0
+# With so few series, knots are pulled halfway to where the 30% point would put them if
+# their logarithm rose by the third number for each unit of surprise.
+_FEW, _ANCHOR, _RISE, _MOST_PULL = 50, 3, 0.4, 2.0
 
 
 @dataclass(frozen=True)
@@ -30,21 +37,38 @@ class Tails:
     scale: Floats
 
     @classmethod
-    def of(cls, sizes: Floats) -> Tails:
-        """Fit on one array for each series, with NaN where it has no size."""
+    def of(cls, sizes: Floats, *, steady: bool = False) -> Tails:
+        """Fit on one array for each series, with NaN where it has no size.
+
+        Few series tell a spread badly, and faults among them inflate it. `steady`
+        makes up for that, in sizes that are ratios.
+        """
         ranked = np.sort(np.maximum(np.moveaxis(sizes, 0, -1), _LEAST))
         count = np.count_nonzero(ranked == ranked, axis=-1, keepdims=True)
         knots = _at(ranked, np.ceil(_RANKED * (count - 1)), _LEAST)
-        top = knots[..., -1:] * _STEP
-        knots = np.concatenate([np.zeros_like(top), knots, top], axis=-1)
+        knots = np.concatenate([knots, knots[..., -1:] * _STEP], axis=-1)
         reached = ranked[..., np.newaxis, :] >= knots[..., np.newaxis] * (1 - _TIE)
         above = np.count_nonzero(reached, axis=-1)
-        past = above[..., -1:]
-        middle = count - (past + 1) / 2
-        logs = [np.log(_at(ranked, f(middle), 1.0) / top) for f in (np.floor, np.ceil)]
-        excess = np.where(past > 0, np.maximum(logs[0] + logs[1], 0) / 2, 0.0)
+        heights, past = np.log((count + 1) / (above + 1)), above[..., -1:]
+        middle = _at(ranked, count - (past + 1) // 2, _LEAST)
+        excess = np.log(np.maximum(middle / knots[..., -1:], 1.0))
         scale = (past * excess + _PRIOR_SERIES * _PRIOR_EXCESS) / (past + _PRIOR_SERIES)
-        return cls(knots, np.log((count + 1) / (above + 1)), scale[..., 0])
+        if steady:
+            knots = _steadied(knots, len(sizes))
+
+        many = np.maximum(np.ceil(_COMMON * count), _COMMON_SERIES)
+        # Where nearly all sizes are tied, whatever half of the others reach is common.
+        many = np.where(10 * past < count, np.minimum(many, (past + 1) // 2), many)
+        top = knots[..., -1:]
+        common = np.maximum(_at(ranked, count - np.maximum(many, 1), _LEAST), top)
+        many = np.count_nonzero(ranked >= common * (1 - _TIE), axis=-1, keepdims=True)
+        most = np.maximum(np.log((past + 1) / (many + 1)), 0.0) + _SLACK
+        height = heights[..., -1:] + np.minimum(np.log(common / top) / scale, most)
+        return cls(
+            np.concatenate([0 * top, knots, common], axis=-1),
+            np.concatenate([0 * top, heights, height], axis=-1),
+            np.minimum(scale, _MOST_EXCESS)[..., 0],
+        )
 
     def surprise(self, sizes: Floats) -> Floats:
         """Return the surprise of sizes, whose last axes are shaped as at the fit."""
@@ -57,6 +81,15 @@ class Tails:
         with np.errstate(over="ignore"):
             size = _between(surprise, self.heights, self.knots) * np.exp(past)
         return np.minimum(size, MAX_STRETCH)
+
+
+def _steadied(knots: Floats, count: int) -> Floats:
+    rarity = -np.log1p(-_RANKED)
+    rise = np.exp(_RISE * (rarity - rarity[_ANCHOR]))
+    prior = knots[..., [_ANCHOR]] * np.append(rise, rise[-1] * _STEP)
+    pull = (prior / knots) ** (_FEW**2 / (_FEW**2 + count**2))
+    pulled = knots * np.clip(pull, 1 / _MOST_PULL, _MOST_PULL)
+    return np.maximum.accumulate(pulled, axis=-1)
 
 
 def _at(ranked: Floats, places: Floats, fill: float) -> Floats:

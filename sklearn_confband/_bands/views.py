@@ -14,7 +14,7 @@ from .band import MAX_STRETCH, Band, last_to_fit
 from .fitted import Bands
 from .surprise import Tails
 
-_TRUSTED = 4.0  # past this surprise, few series have had a say, and only its log counts
+_TRUSTED = 6.0  # past this surprise, few series have had a say, and only its log counts
 
 
 class Curve(NamedTuple):
@@ -182,7 +182,9 @@ class ViewBands(Bands):
 
     def _oddness(self, stretches: Floats) -> Floats:
         """Put stretches by (..., curve, channel) on the scale that all share."""
-        surprise = self.tails[1].surprise(self.tails[0].surprise(stretches))
+        surprise = stretches
+        for tails in self.tails:
+            surprise = tails.surprise(surprise)
         past = np.log1p(np.maximum(surprise - _TRUSTED, 0.0))
         return (np.minimum(surprise, _TRUSTED) + past) / self.edge
 
@@ -190,8 +192,10 @@ class ViewBands(Bands):
         """Undo `_oddness`, but for rounding."""
         with np.errstate(over="ignore"):
             past = np.expm1(np.maximum(oddness * self.edge - _TRUSTED, 0.0))
-        surprise = np.minimum(oddness * self.edge, _TRUSTED) + past
-        return self.tails[0].size(self.tails[1].size(surprise))
+        size = np.minimum(oddness * self.edge, _TRUSTED) + past
+        for tails in reversed(self.tails):
+            size = tails.size(size)
+        return size
 
     def _terms(self, curves: Floats) -> Floats:
         """Return the value view's oddness and the agreement, given each curve's."""

@@ -43,9 +43,9 @@ class CalibratedBandDetector(BandEstimator):
 
     The band grows or shrinks about its seed by a conformal quantile of the stretches
     of held-out series. Each side of each channel of each band grows at its own pace.
-    A series is flagged exactly when it leaves the result, which is exactly when its
-    p-value is at most `false_alarm_rate`. The fit warns if the result is too wide to
-    see a gross fault.
+    A series is flagged exactly when its p-value is at most `false_alarm_rate`, which
+    without views is exactly when it leaves the result. The fit warns if the result is
+    too wide to see a gross fault.
 
     Parameters
     ----------
@@ -158,7 +158,7 @@ class CalibratedBandDetector(BandEstimator):
 
         inner, evidence = detector._fitted(), Evidence.unpack(table)
         bounded = inner.bands.with_factors()
-        factors, held_out = balance(evidence, bounded, guarantee=frozen)
+        factors, held_out = balance(evidence, bounded, guarantee=frozen, rate=rate)
         distinct, p_values = p_value_table(rows, held_out)
         level = threshold(distinct, p_values, rate)
         bands = replace(inner.bands, factors=factors).resized(level)

@@ -33,8 +33,9 @@ class MultiViewBandDetector(BandEstimator):
     A view is a curve made from a series: its values, what is left once the most
     similar training series are subtracted, how much it moves, and others. Together they
     see faults that stay inside one band, such as a stuck sensor or a small shift all
-    day. The bands are resized to one level of oddness, at which they hold `k` series.
-    Calibrate the detector to control its false alarms.
+    day. Each curve's stretch is turned into how rare it is, and a series is as odd as
+    its three oddest curves agree, or as its values alone are. The level that flags is
+    set to hold `k` series. Calibrate the detector to control its false alarms.
 
     A fitted model stores up to 384 training series as references. None is its own
     reference, so training series score like new ones. Channels need no weights.
@@ -42,8 +43,8 @@ class MultiViewBandDetector(BandEstimator):
     Parameters
     ----------
     views : "auto" or list of str, default="auto"
-        Any of "value", "level", "shape", "activity", "pattern", "spread" and
-        "spectrum". "auto" takes all that the data allows: with under 5 series only
+        Any of "value", "level", "shape", "activity", "pattern", "spread", "spectrum"
+        and "summary". "auto" takes all that the data allows: with under 5 series only
         "value", and with one `side` the first three.
     {k}
     {time_weights}

@@ -94,18 +94,22 @@ def test_the_smaller_shape_gets_its_own_factors(rng):
 
 
 @pytest.mark.parametrize("ties", [False, True])
-def test_held_out_scores_bound_those_of_a_symmetric_rule(rng, ties):
+@pytest.mark.parametrize("wildness", [0.6, 0.9])
+def test_held_out_scores_bound_those_of_a_symmetric_rule(rng, ties, wildness):
     """Each of n + 1 series is scored with factors from the other n."""
     n, bounded = 41, np.ones((2, 2, 2), dtype=bool)
     for _ in range(6):
-        stretch = rng.lognormal(0, 0.6, (n + 1, 2, 2))
+        stretch = rng.lognormal(0, wildness, (n + 1, 2, 2))
         stretch = stretch.round() if ties else stretch
         band = (rng.random(n + 1) < 0.45).astype(int)
 
         def without(row, stretch=stretch, band=band):
             rest = np.arange(n + 1) != row
             return balance(
-                Evidence(band[rest], band[rest], stretch[rest]), bounded, guarantee=True
+                Evidence(band[rest], band[rest], stretch[rest]),
+                bounded,
+                guarantee=True,
+                rate=0.1,
             )
 
         bounds = without(n)[1]

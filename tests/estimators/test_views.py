@@ -8,10 +8,11 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.frozen import FrozenEstimator
+from sklearn.model_selection import KFold
 
 from sklearn_confband import BandMonitor, CalibratedBandDetector, MultiViewBandDetector
 from sklearn_confband._fit.views import features, kernels
-from sklearn_confband._fit.views.fitting import VIEWS
+from sklearn_confband._fit.views.kinds import VIEWS
 from sklearn_confband.inspection import limits, report
 
 from ..helpers import inside, two_shapes, waves
@@ -100,7 +101,7 @@ def test_calibrated_it_holds_the_rate_and_sees_what_one_band_cannot(frozen):
     inner = FrozenEstimator(fit(noise(300, 2))) if frozen else fit(noise(9))
     model, new = CalibratedBandDetector(inner).fit(noise(400)), noise(2000, 1)
     flagged = model.predict(new) == -1
-    assert 0.02 < flagged.mean() < 0.08
+    assert 0.02 < flagged.mean() < 0.085  # three standard errors of 400 series
     assert_array_equal(flagged, model.p_values(new) <= 0.05)
     assert set(model.explain(new)["series"]) == set(np.flatnonzero(flagged))
     stuck = np.where((np.arange(24) - 9) // 6 == 0, new[:, [9]], new)
@@ -187,11 +188,106 @@ def test_bad_views(views, options, message):
         fit(noise(30, m=6), views, **options)
 
 
-@pytest.mark.filterwarnings("ignore:The calibrated band is too wide")
-def test_a_channel_of_rare_events_does_not_blind_the_others():
-    X = noise(150, m=32).reshape(150, 2, 16)
-    X[:, 0] = noise(150, 1, 16) > 2.6
-    model, new = CalibratedBandDetector(fit(X)).fit(X), X[:40].copy()
-    new[:, 0] = 0
-    new[:, 1, 4:6] += 10
-    assert (model.predict(new) == -1).all()
+def test_running_medians_and_summaries_equal_loops():
+    rng = np.random.default_rng(0)
+    curves = messy(rng, (40, 15))
+    curves[0], curves[1, 3:] = np.nan, np.nan
+    for width in (3, 7, 19):
+        found = kernels.running_medians(1, curves, width)
+        assert_array_equal(np.isnan(found), np.isnan(curves))
+        for row, medians in zip(curves, found, strict=True):
+            seen = row[~np.isnan(row)]
+            size = min(width, len(seen))
+            starts = np.clip(np.arange(len(seen)) - size // 2, 0, len(seen) - size)
+            slow = [np.sort(seen[at : at + size])[size // 2] for at in starts]
+            assert_array_equal(medians[~np.isnan(row)], slow)
+    whole = np.nan_to_num(curves).reshape(20, 2, 15)
+    steps = np.abs(np.diff(whole)).mean(2)
+    slow = [whole.mean(2), whole.std(2), whole.min(2), whole.max(2), steps]
+    assert_allclose(features.summaries(whole), np.stack(slow, axis=2), atol=1e-9)
+
+
+def test_the_summary_equals_a_mahalanobis_distance_and_blames_by_refitting():
+    rng = np.random.default_rng(0)
+    X = rng.integers(0, 3, (60, 3, 6)) + rng.integers(0, 9, (60, 1, 1)).astype(float)
+    viewer = fit(X, ["summary"])._fitted().bands.viewer
+    new = np.nan_to_num(messy(rng, (20, 3, 6)))
+    known = features.summaries(viewer.references.series.reshape(-1, 3, 6))
+    table = viewer.tables["summary"]
+    known = known.reshape(-1, 15)[table["apart"][:-1] > 1]
+    inverse = np.linalg.inv(np.corrcoef(known.T) + 0.1 * np.eye(15))
+    numbers = features.summaries(viewer.frame.scaled(new)).reshape(-1, 15)
+    curves = dict(viewer.curves(new.reshape(20, -1)))["summary", "whole"][..., 0]
+    for z, curve in zip((numbers - known.mean(0)) / known.std(0), curves, strict=True):
+        assert_allclose(np.nanmax(curve), np.sqrt(z @ inverse @ z))
+        rest = [np.arange(15) // 5 != channel for channel in range(3)]
+        left = [
+            z[at] @ np.linalg.solve(np.linalg.inv(inverse)[at][:, at], z[at])
+            for at in rest
+        ]
+        assert_allclose(left[np.nanargmax(curve)], min(left), rtol=1e-3)
+
+
+def test_the_summary_names_the_sensor_that_disagrees():
+    rng = np.random.default_rng(0)
+    X = rng.normal(0, 0.1, (220, 4, 16)) + rng.normal(size=(220, 1, 1))
+    new = X[200:] - X[200:].mean(axis=(1, 2), keepdims=True) - 0.7
+    new[:, 2] += 1.4
+    detector = fit(X[:200], ["summary"], k=0.95)
+    table = report(detector, new)
+    assert table["flagged"].all()
+    assert set(table["channel"]) == set(detector.explain(new)["channel"]) == {2}
+    assert (fit(X[:200], ["value"], k=0.95).predict(new) == 1).all()
+
+
+@pytest.mark.parametrize("min_run", [1, 3])
+@pytest.mark.parametrize(("side", "sign"), [("upper", 1), ("lower", -1)])
+def test_moving_away_from_the_watched_side_makes_no_series_odder(side, sign, min_run):
+    rng = np.random.default_rng(0)
+    X = rng.normal(0, 0.3, (160, 2, 20)) + rng.normal(0, 2, (160, 1, 1))
+    X[rng.random(X.shape) < 0.05] = np.nan
+    detector = fit(X[:100], side=side, min_run=min_run)
+    away = sign * rng.choice([0, 0, 1, 5, 1e6], X.shape)
+    before, after = detector.score_samples(X), detector.score_samples(X - away)
+    assert (after >= before - 1e-9).all()
+    assert (detector.predict(X + 12 * sign) == -1).all()
+
+
+@pytest.mark.parametrize(("start", "size"), [(0, -10), (20, -10), (20, 1e6), (46, 10)])
+def test_a_glitch_under_min_run_raises_no_alarm_and_a_run_does(start, size):
+    X = 10 + 0.2 * noise(500, m=48) + 2 * noise(500, 1, 1)
+    model = CalibratedBandDetector(fit(X[:9], min_run=3), cv=3).fit(X[:200])
+    new, points = X[200:], np.arange(48)
+
+    def flagged(first, length):
+        inside = (points >= first) & (points < first + length)
+        return (model.predict(new + size * inside) == -1).mean()
+
+    assert flagged(start, 2) < flagged(start, 0) + 0.03
+    assert flagged(min(start, 45), 3) > 0.95
+
+
+@pytest.mark.parametrize("calibrated", [False, True])
+def test_a_series_is_flagged_exactly_when_its_report_is_past_the_limit(calibrated):
+    X = noise(200, m=32).reshape(200, 2, 16)
+    model = CalibratedBandDetector(fit(X[:9])).fit(X) if calibrated else fit(X)
+    table = report(model, 1.15 * noise(300, 1, 32).reshape(300, 2, 16))
+    past = (table["value"] - table["limit"]) * np.where(table["side"] == "above", 1, -1)
+    assert 0.1 < table["flagged"].mean() < 0.9
+    assert_array_equal(past > 0, table["flagged"])
+
+
+def test_the_labels_of_a_fit_are_those_of_predict_above_the_sample_size():
+    X = noise(1300, m=8).round(1)
+    for model in (fit(X[:9]), CalibratedBandDetector(fit(X[:9]), cv=2)):
+        assert_array_equal(model.fit_predict(X), model.predict(X))
+
+
+def test_folds_of_views_keep_groups_and_time_apart():
+    X = np.repeat(noise(40), 5, axis=0) + 0.01 * noise(200, 1)
+    new, views = noise(500, 2), fit(X[:9])
+    mixed = CalibratedBandDetector(views).fit(X)
+    assert (mixed.predict(new) == -1).mean() > 0.5
+    for cv, groups in ((5, np.arange(200) // 5), (KFold(4), None)):
+        model = CalibratedBandDetector(views, cv=cv).fit(X, groups=groups)
+        assert (model.predict(new) == -1).mean() < 0.15

@@ -10,6 +10,7 @@ import numpy as np
 from ..._bands.band import ROUNDING, Band
 from ..._bands.fitted import Bands
 from ..._data.batch import Batch
+from ..._solvers.area.find_sum import fill
 from ..._solvers.area.peel import peel
 from ..._solvers.excess import Excess
 from ..._support.checks import share_of
@@ -23,6 +24,9 @@ from .kinds import VIEWS
 from .viewer import Name
 
 SERIES_FOR_VIEWS = 5
+# Among so few series, like faults can shield each other from Peel. Adding the cheapest
+# series in turn never lets them in.
+_FEW = 100
 _NOISE = 1e-6  # in deviations of the channel: what rounding can leave in a curve
 
 
@@ -102,10 +106,13 @@ def _times(form: str, lag: int, m: int) -> tuple[Any, Any]:
 def _tight_band(
     training: Training, seed: Floats, k: int, noise: Floats
 ) -> tuple[Band, Mask]:
-    """Return Peel's band and its rows. A full search ranks faults no better."""
+    """Return a band of k rows, and those. A full search ranks faults no better."""
     held = np.zeros(len(training), dtype=bool)
     if k:
-        held = peel(Excess.from_deviations(deviations(training, seed), k), k)
+        few = len(training) <= _FEW
+        excess = Excess.from_deviations(deviations(training, seed), 1 if few else k)
+        choices = [peel(excess, k), *([fill(excess, held, k)] if few else [])]
+        held = min(choices, key=excess.area) if few else choices[0]
     band = with_unit(training, envelope(training, seed, held))
     return _widened(band, band.lower, band.upper, noise), held
 

@@ -82,10 +82,10 @@ class ViewFitter:
         bands = view_bands(fit[0] | {"edge": edge})
         places = np.full(len(self.values), -1)
         places[self.rows] = np.arange(len(self.rows))
-        for drawn in (True, False):
-            for at in self._chunks(np.flatnonzero((places[test] >= 0) == drawn)):
+        for shared in (True, False):
+            for at in self._chunks(np.flatnonzero((places[test] >= 0) == shared)):
                 X = self.values[test[at]]
-                series = self.sample.take(places[test[at]]) if drawn else X
+                series = self.sample.take(places[test[at]]) if shared else X
                 table[at] = bands.evidence_of(bands.stretches(series), X)
         return table
 
@@ -104,18 +104,29 @@ class ViewFitter:
                 fits.append(fit)
         if not fits:
             return None
-        curves, stretch, held_out = zip(*fits, strict=True)
-        stretch, held_out = (np.stack(part, axis=1) for part in (stretch, held_out))
-        by_channel, seen = Tails.of(held_out), ~np.isnan(held_out).all(2, keepdims=True)
-        held_out = np.nan_to_num(held_out)
-        worst = by_channel.surprise(held_out).max(axis=2, keepdims=True)
-        tails = [vars(by_channel), vars(Tails.of(np.where(seen, worst, np.nan)))]
-        state = {"viewer": viewer.state(), "curves": list(curves), "tails": tails}
-        return state | {"edge": 1.0}, stretch, held_out
+        held_out = np.stack([fit.held_out for fit in fits], axis=1)
+        state = {
+            "viewer": viewer.state(),
+            "curves": [fit.state for fit in fits],
+            "tails": [vars(tails) for tails in _tails(held_out)],
+            "edge": 1.0,
+        }
+        stretch = np.stack([fit.stretch for fit in fits], axis=1)
+        return state, stretch, np.nan_to_num(held_out)
 
     def _chunks(self, rows: Ints) -> Iterator[Ints]:
         step = _CHUNK_VALUES // self.values.shape[1] + 1
         return (rows[first : first + step] for first in range(0, len(rows), step))
+
+
+def _tails(held_out: Floats) -> list[Tails]:
+    """Return those of each channel, and if there are several, of each curve's worst."""
+    tails = [Tails.of(held_out, steady=True)]
+    if held_out.shape[2] > 1:
+        worst = tails[0].surprise(np.nan_to_num(held_out)).max(axis=2, keepdims=True)
+        worst[np.isnan(held_out).all(axis=2)] = np.nan
+        tails.append(Tails.of(worst))
+    return tails
 
 
 def view_bands(state: dict[str, Any]) -> ViewBands:

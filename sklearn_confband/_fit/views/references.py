@@ -15,8 +15,10 @@ from .kernels import mix, nearest, ridge_weights
 from .series import Series, filled, flat
 
 MAX_REFERENCES = 384
-_ISOLATED = 0.12  # the share left out, lest like faults vouch for each other
-_ISOLATION_RANK = 8
+# The most isolated series are left out, lest like faults vouch for each other: a share
+# and so many more, but at most the last share. More would cost the rare normal kinds.
+_ISOLATED, _MORE, _MOST_ISOLATED = 0.05, 3, 0.12
+_ISOLATION_RANK = 5
 _MIXED, _RIDGE = 20, 0.1
 
 
@@ -122,4 +124,5 @@ def usual_rows(points: Floats) -> Ints:
     """Return all rows but those that are farthest from their neighbours."""
     own, rank = np.arange(len(points)), min(_ISOLATION_RANK, len(points) - 1)
     isolation = neighbours_of(points, filled(points), own, rank)[1][:, -1]
-    return own[isolation <= np.quantile(isolation, 1 - _ISOLATED, method="higher")]
+    share = min(_ISOLATED + _MORE / len(points), _MOST_ISOLATED)
+    return own[isolation <= np.quantile(isolation, 1 - share, method="higher")]

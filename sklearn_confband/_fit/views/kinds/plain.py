@@ -31,13 +31,20 @@ class Level(View):
         away = np.abs(series - middle).mean(axis=0).reshape(frame.checked.shape)
         away += 0.1 * away.mean(axis=1, keepdims=True)
         away[away < 1e-6] = 1.0  # a channel that never moves, or only by rounding
-        return {"middle": middle.reshape(away.shape), "weight": 1 / away}
+        table = {"middle": middle.reshape(away.shape), "weight": 1 / away}
+        # With one side, a value that falls must not raise the distance.
+        return table | {"held_out": frame.side == "both"}
 
     def curves(self, sight: Sight, table: Table) -> Curves:
         """Yield it, such that a few points cannot stand for a whole series."""
         away = sight.series.scaled - table["middle"]
         np.abs(away, out=away)
         away *= table["weight"]
-        total = np.fmax(away, 0.0, out=away).sum(axis=2)
+        np.fmax(away, 0.0, out=away)
+        if table.get("held_out"):
+            # A reference must not have widened its own spread.
+            own, n = sight.own >= 0, len(sight.references.series)
+            away[own] *= (n - 1) / np.maximum(n - away[own], 0.05 * n)
+        total = away.sum(axis=2)
         count = np.maximum(sight.counts, np.maximum(sight.frame.enough, 1))
         yield "whole", (total / count)[..., np.newaxis]

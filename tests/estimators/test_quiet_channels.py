@@ -1,0 +1,80 @@
+"""Channels that hardly move neither blind the others nor alarm on their usual values."""
+
+import numpy as np
+import pytest
+from sklearn.pipeline import make_pipeline
+
+from sklearn_confband import (
+    CalibratedBandDetector,
+    ConfidenceBandDetector,
+    MultiViewBandDetector,
+)
+from sklearn_confband.preprocessing import Resampler
+
+M = 32
+
+
+def blips(rng, n, share):
+    at = (rng.random((n, 1)) < share) & (rng.integers(M, size=(n, 1)) == np.arange(M))
+    return at * rng.uniform(0.5, 1.5, (n, 1))
+
+
+KINDS = {
+    "constant": lambda rng, n: 5,
+    "rounding": lambda rng, n: 0.3 + 1e-16 * rng.integers(-1, 2, (n, M)),
+    "rare rounding": lambda rng, n: 0.3 + 1e-16 * blips(rng, n, 0.04),
+    "rounding and blips": lambda rng, n: (
+        KINDS["rounding"](rng, n) + blips(rng, n, 0.03)
+    ),
+    "mostly zero": lambda rng, n: 100 * blips(rng, n, 0.03),
+    "often not zero": lambda rng, n: 1e-3 * blips(rng, n, 0.25),
+    "whole numbers": lambda rng, n: rng.integers(55, 66, (n, 1)),
+    "one more": lambda rng, n: 60 + (rng.random((n, 1)) < 0.04),
+    "counts": lambda rng, n: rng.poisson(0.01, (n, M)),
+    "on and off": lambda rng, n: np.arange(M) > rng.normal(12, 0.4, (n, 1)),
+}
+
+
+@pytest.mark.filterwarnings("ignore:The calibrated band is too wide")
+@pytest.mark.parametrize("views", [False, True])
+@pytest.mark.parametrize("kind", KINDS)
+def test_three_such_channels_beside_a_lively_one(kind, views):
+    rng = np.random.default_rng(0)
+    X = rng.normal(0, 0.1, (450, 4, M))
+    for channel in (1, 2, 3):
+        X[:, channel] = KINDS[kind](rng, 450)
+    detector = MultiViewBandDetector(random_state=0)
+    if not views:
+        spreads = X.std(axis=(0, 2))[:, None]
+        weights = 1 / np.where(spreads > 1e-9, spreads, 1)
+        detector = ConfidenceBandDetector(time_weights=weights)
+    model, new = CalibratedBandDetector(detector).fit(X[:150]), X[150:]
+    assert (model.predict(new) == -1).mean() < 0.11
+    new[:, 0, 20:24] += 1
+    assert (model.predict(new) == -1).mean() > 0.95
+
+
+@pytest.mark.parametrize("detector", [None, MultiViewBandDetector(random_state=0)])
+def test_a_set_point_alarms_when_it_moves_but_not_by_rounding(detector):
+    X = np.random.default_rng(0).normal(size=(120, 2, M))
+    X[:, 1] = 0.3
+    model, new = CalibratedBandDetector(detector).fit(X[:100]), X[100:] / [[2], [1]]
+    new[:, 0] = X[:20, 0]
+    labels = model.predict(new)
+    new[:, 1, ::3] = 0.1 + 0.2
+    assert (model.predict(new) == labels).all()
+    new[:, 1, 5:9] = 0.6
+    assert (model.predict(new) == -1).all()
+
+
+def test_no_usual_duration_is_an_alarm():
+    rng = np.random.default_rng(3)
+
+    def cycles(lengths):
+        return [np.linspace(0, 9, n) + rng.normal(0, 0.2, n) for n in lengths]
+
+    views = CalibratedBandDetector(MultiViewBandDetector(random_state=0))
+    model = make_pipeline(Resampler(), views).fit(cycles(rng.integers(55, 66, 150)))
+    flagged = model.predict(cycles(np.arange(55, 66).repeat(20))) == -1
+    assert flagged.reshape(11, 20).mean(axis=1).max() <= 0.3
+    assert (model.predict(cycles([30, 100])) == -1).all()
