@@ -21,7 +21,7 @@ from .._support.types import Floats, Mask
 
 def spread_bands(state: dict[str, Any]) -> ViewBands:
     """Return the object that judges series, from a state of format 2."""
-    old, curves = state["viewer"], state["curves"]
+    old, curves = state["viewer"] | {"grain": np.zeros(1)}, state["curves"]
     viewer = Viewer(
         _Frame(**{field.name: old[field.name] for field in fields(Frame)}),
         References(old["references"], old["outlines"], old["apart"]),

@@ -1,4 +1,4 @@
-"""Channels that hardly move neither blind the others nor alarm on their usual values."""
+"""Quiet channels neither blind the others nor alarm on their usual values."""
 
 import numpy as np
 import pytest
@@ -59,7 +59,6 @@ def test_a_set_point_alarms_when_it_moves_but_not_by_rounding(detector):
     X = np.random.default_rng(0).normal(size=(120, 2, M))
     X[:, 1] = 0.3
     model, new = CalibratedBandDetector(detector).fit(X[:100]), X[100:] / [[2], [1]]
-    new[:, 0] = X[:20, 0]
     labels = model.predict(new)
     new[:, 1, ::3] = 0.1 + 0.2
     assert (model.predict(new) == labels).all()
@@ -71,7 +70,7 @@ def test_no_usual_duration_is_an_alarm():
     rng = np.random.default_rng(3)
 
     def cycles(lengths):
-        return [np.linspace(0, 9, n) + rng.normal(0, 0.2, n) for n in lengths]
+        return [np.linspace(0, 9, n) + rng.normal(0, 0.2) for n in lengths]
 
     views = CalibratedBandDetector(MultiViewBandDetector(random_state=0))
     model = make_pipeline(Resampler(), views).fit(cycles(rng.integers(55, 66, 150)))

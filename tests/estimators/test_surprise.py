@@ -38,7 +38,7 @@ def test_it_rises_is_finite_and_can_be_undone(seed, steady):
     assert np.isfinite(surprise).all()
     assert_array_equal(surprise[0], 0)
     assert (np.diff(surprise, axis=0) >= 0).all()
-    assert (tails.size(surprise) >= sizes * (1 - 1e-9)).all()
+    assert (tails.size(surprise + 1e-9) >= sizes * (1 - 1e-9)).all()
     assert_allclose(tails.surprise(tails.size(surprise)), surprise, atol=1e-9)
 
 

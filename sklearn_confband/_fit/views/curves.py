@@ -46,6 +46,8 @@ def fit_curve(
     if kind.pooled:
         values = np.fmax.reduce(values, axis=1, keepdims=True).repeat(len(values[0]), 1)
     size = frame.scale if kind.in_units else np.ones_like(frame.scale)
+    if name[0] != "value":
+        values = np.where(np.abs(values) < _NOISE * size, 0.0, values)
     weights = np.broadcast_to(1 / size if len(size) > 1 else 1.0, values.shape[1:])
     if form == "point":
         weights = weights * time_weights
@@ -70,6 +72,11 @@ def fit_curve(
     if name[0] == "value":
         noise = ROUNDING * np.abs(np.nan_to_num(seed))
     band, held = _tight_band(training, seed, share_of(share, len(rows)), noise)
+    if name[0] != "value":
+        # A curve that never moves shows nothing of its channel's units.
+        still = np.count_nonzero(np.nan_to_num(values), axis=(0, 2)) == 0
+        still, own = (part.repeat(values.shape[2]) for part in (still, size))
+        band = replace(band, unit=np.where(still, own, band.unit))
     bands = training.bands([band])
     stretch = bands.greatest_stretch(given.reshape(len(given), -1))
     held_out = stretch.copy()

@@ -21,7 +21,8 @@ _NEARLY_WHOLE = 0.8  # of the usual number of observations
 class Frame:
     """What is known of each channel. Its fields are plain values.
 
-    `median` and `checked` are by channel and time point.
+    `median` and `checked` are by channel and time point. `grain` is the step, on the
+    common scale, of a channel that is one whole number a series, such as a duration.
     """
 
     median: Floats
@@ -31,6 +32,7 @@ class Frame:
     side: str
     min_run: int
     usual_count: Floats
+    grain: Floats
 
     @classmethod
     def of(cls, training: Training, rows: Floats) -> Frame:
@@ -43,7 +45,10 @@ class Frame:
         ).T[..., None]
         counts = np.median(np.count_nonzero(~np.isnan(sample), axis=2), axis=0)
         median, side = training.median.reshape(panel), training.side
-        return cls(median, centre, scale, checked, side, training.min_run, counts)
+        grain = np.array([[_grain(c)] for c in sample.swapaxes(0, 1)]) / scale
+        return cls(
+            median, centre, scale, checked, side, training.min_run, counts, grain
+        )
 
     @property
     def enough(self) -> Floats:
@@ -75,6 +80,15 @@ class Frame:
             return away
         return np.maximum(away, 0) if self.side == "upper" else np.minimum(away, 0)
 
+    def past_grain(self, away: Floats) -> Floats:
+        """Return distances from neighbours less a grain, since the next value is near.
+
+        Else a usual value that few series happen to have would stand out among ties.
+        """
+        if not self.grain.any():
+            return away
+        return away - np.clip(away, -self.grain, self.grain)
+
     def _base(self, series: Floats) -> Floats:
         """Return what short peaks are cut back to.
 
@@ -89,9 +103,7 @@ class Frame:
         return self.median + smooth.reshape(series.shape)
 
     def _drop_rounding(self, centred: Floats) -> None:
-        noise = ROUNDING * np.abs(self.centre)
-        if (noise > 1e-12 * self.scale).any():
-            centred[np.abs(centred) <= noise] = 0.0
+        centred[np.abs(centred) <= ROUNDING * np.abs(self.centre)] = 0.0
 
 
 def _centre_and_scale(values: Floats) -> tuple[float, float]:
@@ -105,3 +117,13 @@ def _centre_and_scale(values: Floats) -> tuple[float, float]:
         away = np.abs(values - centre)
         return centre, typical(away[away > noise]) or abs(centre) or 1.0
     return centre, float(np.std((np.clip(values, low, high) - centre) / span) * span)
+
+
+def _grain(curves: Floats) -> float:
+    """Return the least step between flat curves that are mostly tied, or else 0."""
+    low, high = np.fmin.reduce(curves, axis=1), np.fmax.reduce(curves, axis=1)
+    levels = np.unique(low[low == high])
+    # Two values are two states, and nothing between them is usual.
+    if (low < high).any() or not 2 < len(levels) <= len(curves) / 2:
+        return 0.0
+    return float(np.diff(levels).min())

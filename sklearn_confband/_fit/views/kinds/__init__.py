@@ -2,7 +2,7 @@
 
 from .. import features
 from .base import View
-from .comparisons import Activity, Comparison
+from .comparisons import Activity, Comparison, Spread
 from .plain import Level, Value
 from .shape import Shape
 from .summary import Summary
@@ -15,7 +15,7 @@ VIEWS: dict[str, View] = {
     "shape": Shape(),
     "activity": Activity(features.steps, logarithmic=True),
     "pattern": Comparison(features.pattern),
-    "spread": Comparison(features.quantiles, relative=True),
+    "spread": Spread(features.quantiles),
     "spectrum": Comparison(features.powers, logarithmic=True, least_points=8),
     "summary": Summary(),
 }

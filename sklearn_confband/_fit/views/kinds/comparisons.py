@@ -19,35 +19,21 @@ _QUIET = 0.01  # of the usual step or power: a logarithm sees no less than this
 
 @dataclass(frozen=True)
 class Comparison(View):
-    """One number a channel. A `relative` one is divided by what those references get.
-
-    That suits a feature whose scatter varies with the kind of series.
-    """
+    """The mean distance of a feature, as one number a channel."""
 
     feature: Feature
     logarithmic: bool = False
-    relative: bool = False
     least_points: int = 4
 
     def learn(self, known: Sight) -> Table:
-        """Return the references' features, and how far each is from its neighbours."""
+        """Return the references' features."""
         feature = self._made(known)
         floor = self._floor(feature) if self.logarithmic else None
-        table = {"floor": floor, "known": filled(flat(_levelled(feature, floor)))}
-        if self.relative:
-            left, _ = self._left(known, table, np.arange(len(feature)))
-            sizes = filled(_mean_size(left))
-            sizes += [0.1 * typical(size[size > 1e-6]) or 1.0 for size in sizes.T]
-            table["sizes"] = sizes
-        return table
+        return {"floor": floor, "known": filled(flat(_levelled(feature, floor)))}
 
     def curves(self, sight: Sight, table: Table) -> Curves:
-        """Yield the mean distance."""
-        left, alike = self._left(sight, table, sight.own)
-        size = _mean_size(left)
-        if self.relative:
-            size /= _average(table["sizes"], alike)
-        yield "whole", size[..., np.newaxis]
+        """Yield it."""
+        yield "whole", _mean_size(self._left(sight, table, sight.own)[0])[..., None]
 
     def _made(self, sight: Sight) -> Floats:
         feature = sight.whole.feature(self.feature)
@@ -65,6 +51,27 @@ class Comparison(View):
         count = min(_AVERAGED, len(known) // 2)
         alike, _ = neighbours_of(flat(feature), known, own, count)
         return feature - _average(known, alike).reshape(feature.shape), alike
+
+
+class Spread(Comparison):
+    """A feature on the common scale, whose scatter varies with the kind of series.
+
+    So its distance is divided by those that the same references have.
+    """
+
+    def learn(self, known: Sight) -> Table:
+        """Return the references' features, and how far each is from its neighbours."""
+        table = super().learn(known)
+        left, _ = self._left(known, table, np.arange(len(known.series)))
+        sizes = filled(_mean_size(left))
+        sizes += [0.1 * typical(size[size > 1e-6]) or 1.0 for size in sizes.T]
+        return table | {"sizes": sizes}
+
+    def curves(self, sight: Sight, table: Table) -> Curves:
+        """Yield the ratio."""
+        left, alike = self._left(sight, table, sight.own)
+        size = _mean_size(sight.frame.past_grain(left))
+        yield "whole", (size / _average(table["sizes"], alike))[..., np.newaxis]
 
 
 class Activity(Comparison):

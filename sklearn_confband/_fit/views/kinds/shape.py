@@ -25,6 +25,8 @@ class Shape(View):
         """Yield the rest by point and in windows, and how far the nearest are."""
         frame = sight.frame
         left = frame.one_side(sight.series.scaled - self.expected(sight))
+        if self.compares(sight):
+            left = frame.past_grain(left)
         yield "point", left * frame.scale
         yield "window", features.smoothed(left) * frame.scale
         left *= left
@@ -49,5 +51,6 @@ def _from_closest(sight: Sight) -> Floats:
     """Return the mean squared distance from the closest outlines, point by point."""
     closest = sight.references.outlines[sight.neighbours[:, :_CLOSEST]]
     closest -= sight.outlines[:, np.newaxis]
-    squares = np.square(closest, out=closest).mean(axis=1)
-    return squares.reshape(sight.series.feature(features.outline).shape)
+    panel = sight.series.feature(features.outline).shape[1:]
+    closest = sight.frame.past_grain(closest.reshape(*closest.shape[:2], *panel))
+    return np.square(closest, out=closest).mean(axis=1)
