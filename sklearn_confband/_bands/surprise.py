@@ -22,6 +22,8 @@ _COMMON, _COMMON_SERIES, _SLACK = 0.04, 4, 1.0
 # With so few series, knots are pulled halfway to where the 30% point would put them if
 # their logarithm rose by the third number for each unit of surprise.
 _FEW, _ANCHOR, _RISE, _MOST_PULL = 50, 3, 0.4, 2.0
+# Well below the bend, the log of such a size rises by about a usual excess a unit.
+_BEND, _POWER = 50.0, 10.0
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,16 @@ class Tails:
         with np.errstate(over="ignore"):
             size = _between(surprise, self.heights, self.knots) * np.exp(past)
         return np.minimum(size, MAX_STRETCH)
+
+
+def as_size(surprise: Floats) -> Floats:
+    """Return a size whose tail is again as `Tails` expects, and which stays finite."""
+    return (1 + surprise / _BEND) ** _POWER
+
+
+def from_size(size: Floats) -> Floats:
+    """Undo `as_size`."""
+    return np.maximum(size ** (1 / _POWER) - 1, 0.0) * _BEND
 
 
 def _steadied(knots: Floats, count: int) -> Floats:

@@ -12,7 +12,7 @@ import numpy as np
 from .._support.types import Floats, Ints, Mask
 from .band import MAX_STRETCH, Band, last_to_fit
 from .fitted import Bands
-from .surprise import Tails
+from .surprise import Tails, as_size, from_size
 
 _TRUSTED = 6.0  # past this surprise, few series have had a say, and only its log counts
 
@@ -182,9 +182,9 @@ class ViewBands(Bands):
 
     def _oddness(self, stretches: Floats) -> Floats:
         """Put stretches by (..., curve, channel) on the scale that all share."""
-        surprise = stretches
-        for tails in self.tails:
-            surprise = tails.surprise(surprise)
+        surprise = self.tails[0].surprise(stretches)
+        if len(self.tails) > 1:
+            surprise = self.tails[1].surprise(as_size(surprise))
         past = np.log1p(np.maximum(surprise - _TRUSTED, 0.0))
         return (np.minimum(surprise, _TRUSTED) + past) / self.edge
 
@@ -193,9 +193,9 @@ class ViewBands(Bands):
         with np.errstate(over="ignore"):
             past = np.expm1(np.maximum(oddness * self.edge - _TRUSTED, 0.0))
         size = np.minimum(oddness * self.edge, _TRUSTED) + past
-        for tails in reversed(self.tails):
-            size = tails.size(size)
-        return size
+        if len(self.tails) > 1:
+            size = from_size(self.tails[1].size(size))
+        return self.tails[0].size(size)
 
     def _terms(self, curves: Floats) -> Floats:
         """Return the value view's oddness and the agreement, given each curve's."""

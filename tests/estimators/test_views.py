@@ -263,7 +263,9 @@ def test_a_glitch_under_min_run_raises_no_alarm_and_a_run_does(start, size):
         inside = (points >= first) & (points < first + length)
         return (model.predict(new + size * inside) == -1).mean()
 
-    assert flagged(start, 2) < flagged(start, 0) + 0.03
+    assert flagged(start, 1) < flagged(start, 0) + 0.02
+    # As for one band, one odd point beside these two makes a run.
+    assert flagged(start, 2) < flagged(start, 0) + 0.08
     assert flagged(min(start, 45), 3) > 0.95
 
 

@@ -11,7 +11,7 @@ from sklearn.utils.parallel import Parallel, delayed
 
 from ..._bands.band import Band
 from ..._bands.fitted import Bands
-from ..._bands.surprise import Tails
+from ..._bands.surprise import Tails, as_size
 from ..._bands.views import Curve, ViewBands
 from ..._support.progress import report
 from ..._support.types import Floats, Ints
@@ -125,7 +125,7 @@ def _tails(held_out: Floats) -> list[Tails]:
     if held_out.shape[2] > 1:
         worst = tails[0].surprise(np.nan_to_num(held_out)).max(axis=2, keepdims=True)
         worst[np.isnan(held_out).all(axis=2)] = np.nan
-        tails.append(Tails.of(worst))
+        tails.append(Tails.of(as_size(worst)))
     return tails
 
 
