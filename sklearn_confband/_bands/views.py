@@ -56,15 +56,19 @@ class ViewBands(Bands):
 
     def raw_stretch(self, X: Floats) -> Floats:
         """Return each row's oddness."""
-        return self.combined(self.stretches(X))
+        return self.combined(self.by_curve(self.stretches(X)))
 
     def stretches(self, X: Any) -> Floats:
         """Return the greatest stretch by row, curve and channel."""
         return self._greatest(self._made(X))
 
-    def combined(self, stretches: Floats) -> Floats:
-        """Return the raw stretch of rows that have these `stretches`."""
-        return self._terms(self._oddness(stretches).max(axis=2)).max(axis=0)
+    def by_curve(self, stretches: Floats) -> Floats:
+        """Return the oddness of each curve's worst channel."""
+        return self._oddness(stretches).max(axis=2)
+
+    def combined(self, curves: Floats) -> Floats:
+        """Return the raw stretch of rows whose curves are so odd."""
+        return self._terms(curves).max(axis=0)
 
     def evidence(self, X: Floats) -> Floats:
         """Return rows as `Evidence` unpacks them."""
@@ -98,7 +102,7 @@ class ViewBands(Bands):
 
     def hold_when_rounded(self, X: Floats, dtype: str) -> Any:
         """Return the rows that only the value view flags, and only by rounding."""
-        others = self._terms(self._oddness(self.stretches(X)).max(axis=2))[1]
+        others = self._terms(self.by_curve(self.stretches(X)))[1]
         alone = len(self.curves) == self._has_value
         plain = self.as_plain().hold_when_rounded(X, dtype)
         return plain & (alone | (others <= self._level))

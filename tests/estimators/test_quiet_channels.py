@@ -39,19 +39,26 @@ KINDS = {
 @pytest.mark.parametrize("views", [False, True])
 @pytest.mark.parametrize("kind", KINDS)
 def test_three_such_channels_beside_a_lively_one(kind, views):
-    rng = np.random.default_rng(0)
-    X = rng.normal(0, 0.1, (450, 4, M))
+    shares = [flagged_and_caught(kind, views, seed) for seed in range(6)]
+    flagged, caught = np.mean(shares, axis=0)
+    assert flagged < 0.085
+    assert caught > 0.9
+
+
+def flagged_and_caught(kind, views, seed):
+    rng = np.random.default_rng(seed)
+    X = rng.normal(0, 0.1, (350, 4, M))
     for channel in (1, 2, 3):
-        X[:, channel] = KINDS[kind](rng, 450)
+        X[:, channel] = KINDS[kind](rng, 350)
     detector = MultiViewBandDetector(random_state=0)
     if not views:
         spreads = X.std(axis=(0, 2))[:, None]
         weights = 1 / np.where(spreads > 1e-9, spreads, 1)
         detector = ConfidenceBandDetector(time_weights=weights)
     model, new = CalibratedBandDetector(detector).fit(X[:150]), X[150:]
-    assert (model.predict(new) == -1).mean() < 0.11
+    flagged = (model.predict(new) == -1).mean()
     new[:, 0, 20:24] += 1
-    assert (model.predict(new) == -1).mean() > 0.95
+    return flagged, (model.predict(new) == -1).mean()
 
 
 @pytest.mark.parametrize("detector", [None, MultiViewBandDetector(random_state=0)])

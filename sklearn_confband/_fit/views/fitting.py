@@ -58,13 +58,15 @@ class ViewFitter:
                 f"X has too many holes for views={self.views}. Add 'value'."
             )
         state, stretch, held_out = fit
-        bands, scores = view_bands(state), np.empty(len(self.values))
-        for rows in self._chunks(np.setdiff1d(np.arange(len(scores)), self.rows)):
-            scores[rows] = bands.raw_stretch(self.values[rows])
-        scores[self.rows] = bands.combined(held_out)
-        edge = max(float(np.partition(scores, self.k - 1)[self.k - 1]), _LEAST_EDGE)
-        scores[self.rows] = bands.combined(stretch)
-        return state | {"edge": edge}, scores / edge
+        bands = view_bands(state)
+        curves = np.empty((len(self.values), len(bands.curves)))
+        for rows in self._chunks(np.setdiff1d(np.arange(len(curves)), self.rows)):
+            curves[rows] = bands.by_curve(bands.stretches(self.values[rows]))
+        curves[self.rows] = bands.by_curve(held_out)
+        edge = float(np.partition(bands.combined(curves), self.k - 1)[self.k - 1])
+        edge = max(edge * (1 + 1e-12), _LEAST_EDGE)  # so that rounding loses no series
+        curves[self.rows] = bands.by_curve(stretch)
+        return state | {"edge": edge}, bands.combined(curves / edge)
 
     def hold_out(self, train: Ints, test: Ints, edge: float) -> Floats:
         """Return the evidence of some rows from a fit on others, or NaN if none can be.
