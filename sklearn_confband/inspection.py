@@ -196,7 +196,8 @@ def _trace(estimator: Any, X: Any) -> Trace:
     if X is None and isinstance(trace.obstacle, Baseline):
         raise ValueError(
             "After a Baseline, each series has limits of its own. Pass X: a frame with "
-            "the dates or context that you want them for. Its values may be NaN."
+            "all the columns seen at fit, and the dates or context that you want them "
+            "for. The readings may be NaN."
         )
     if trace.obstacle is not None:
         _warn_of_units(trace.obstacle, "cannot be undone point by point", 4)

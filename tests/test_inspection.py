@@ -230,3 +230,10 @@ def test_a_step_that_misbehaves_far_from_the_seed_is_warned_of(function):
     model = make_pipeline(step, cb.ConfidenceBandDetector()).fit(waves(60, 8))
     with pytest.warns(UserWarning, match="may disagree with predict"):
         limits(model)
+
+
+@pytest.mark.parametrize("method", ["yeo-johnson", "box-cox"])
+def test_limits_of_whole_float32_readings_agree_after_a_power(method):
+    X = np.round(60 - np.random.default_rng(0).gamma(2, 2, (100, 3))).astype("f4")
+    model = make_pipeline(PowerTransformer(method), cb.ConfidenceBandDetector()).fit(X)
+    assert_array_equal(outside(limits(model, X), X), model.predict(X) < 0)

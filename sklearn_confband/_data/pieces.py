@@ -144,7 +144,18 @@ def _frame_like(X: Any, like: Any) -> Any:
 
 def _join_pandas(frames: list[Any]) -> Any:
     widest = max(frames, key=lambda frame: frame.shape[1])
-    return sys.modules["pandas"].concat([_lined_up(frame, widest) for frame in frames])
+    pandas, frames = sys.modules["pandas"], [_lined_up(f, widest) for f in frames]
+    # pandas keeps a column categorical only if all its parts have the same categories.
+    kinds = {}
+    for name, kind in frames[0].dtypes.items() if widest.columns.is_unique else ():
+        if isinstance(kind, pandas.CategoricalDtype):
+            seen = [frame[name].astype("category").cat.categories for frame in frames]
+            every = kind.categories.append(seen).unique()
+            if len(every) > len(kind.categories) and not kind.ordered:
+                kind = pandas.CategoricalDtype(every)
+            if len(every) == len(kind.categories):
+                kinds[name] = kind
+    return pandas.concat([frame.astype(kinds) if kinds else frame for frame in frames])
 
 
 def _lined_up(frame: Any, widest: Any) -> Any:
@@ -172,7 +183,21 @@ def _join_series(pieces: list[Any]) -> Any:
 
 
 def _join_polars(frames: list[Any]) -> Any:
-    return sys.modules["polars"].concat(frames, how="diagonal_relaxed")
+    polars, names = sys.modules["polars"], _shared_names([f.columns for f in frames])
+    frames = [
+        frame.rename(dict(zip(frame.columns, own, strict=True)))
+        for frame, own in zip(frames, names, strict=True)
+    ]
+    if any(frame.schema != frames[0].schema for frame in frames):
+        texts = polars.col(polars.Enum, polars.Categorical).cast(polars.String)
+        frames = [frame.with_columns(texts) for frame in frames]
+    return polars.concat(frames, how="diagonal_relaxed")
+
+
+def _shared_names(tables: list[list[str]]) -> list[list[str]]:
+    """Return each table's names, or those of the widest by place if it has others."""
+    widest = max(tables, key=len)
+    return [own if set(own) <= set(widest) else widest[: len(own)] for own in tables]
 
 
 def _join_arrow(tables: list[Any]) -> Any:
@@ -181,11 +206,26 @@ def _join_arrow(tables: list[Any]) -> Any:
         table if isinstance(table, arrow.Table) else arrow.Table.from_batches([table])
         for table in tables
     ]
+    names = _shared_names([table.column_names for table in whole])
+    whole = [table.rename_columns(own) for table, own in zip(whole, names, strict=True)]
+    if any(table.schema != whole[0].schema for table in whole):
+        whole = [_without_dictionaries(table, arrow) for table in whole]
     joined = arrow.concat_tables(whole, promote_options="permissive").combine_chunks()
     return joined if isinstance(tables[0], arrow.Table) else joined.to_batches()[0]
 
 
+def _without_dictionaries(table: Any, arrow: Any) -> Any:
+    fields = [
+        field.with_type(field.type.value_type)
+        if arrow.types.is_dictionary(field.type)
+        else field
+        for field in table.schema
+    ]
+    return table.cast(arrow.schema(fields))
+
+
 def _join_xarray(arrays: list[Any]) -> Any:
+    arrays = [_with_dims(array, arrays[0].dims) for array in arrays]
     widest = max(arrays, key=lambda array: array.shape[-1])
     series, time = widest.dims[0], widest.dims[-1]
     labels = {name: c for name, c in widest.coords.items() if time in c.dims}
@@ -201,6 +241,12 @@ def _join_xarray(arrays: list[Any]) -> Any:
         parts, series, coords="different", compat="equals", join="exact"
     )
     return joined.assign_coords({n: c for n, c in labels.items() if c.ndim == 1})
+
+
+def _with_dims(array: Any, dims: tuple[Any, ...]) -> Any:
+    """Name dimensions by their place, as scoring reads them."""
+    pairs = zip(array.dims, dims, strict=True)
+    return array.rename({own: dim for own, dim in pairs if own != dim})
 
 
 _JOINS = {

@@ -44,7 +44,13 @@ class Window:
     def series(self, chosen: Mask | None = None) -> Any:
         """Return a copy of some of the series, or of all, as one X."""
         like = self.pieces[-1] if self.like is None else self.like
-        whole = join(list(self.pieces), like)
+        try:
+            whole = join(list(self.pieces), like)
+        except Exception as error:  # each library has classes of its own
+            raise ValueError(
+                f"the series in the window cannot be joined ({error}). Give them all "
+                "in one container, with the same dtypes."
+            ) from error
         return take(
             whole, range(len(self)) if chosen is None else np.flatnonzero(chosen)
         )

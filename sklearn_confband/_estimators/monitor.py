@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import warnings
+from copy import deepcopy
 from dataclasses import replace
 from typing import Any
 
@@ -54,7 +56,8 @@ class BandMonitor(BandEstimator):
     false_alarm_rate : float, default=0.05
         The share of series to flag in the long run, in (0, 1).
     window : int, default=365
-        How many of the latest series are stored and refitted on.
+        How many of the latest series are stored and refitted on. All groups of a
+        Baseline share it. Let it span any season that the series have.
     refit_every : int, default=30
         How many series come between refits.
 
@@ -63,7 +66,8 @@ class BandMonitor(BandEstimator):
     estimator_ : CalibratedBandDetector, or a Pipeline that ends in one
         The latest fit.
     level_ : float
-        The share of recent scores above which a series is now flagged.
+        The share of recent scores above which a series is now flagged. It falls below 0
+        while it makes up for many alarms.
     n_series_seen_ : int
         The number of series in the history and since.
     seed_, lower_, upper_ : ndarray
@@ -94,7 +98,7 @@ class BandMonitor(BandEstimator):
 
     # Packed, if the monitor was stored and has not been updated since.
     _window: Window | dict[str, Any]
-    _last_count = 0  # of series, in the last update
+    _last_count = 0  # of series in the last large update, less those since
 
     def __init__(
         self,
@@ -147,6 +151,8 @@ class BandMonitor(BandEstimator):
                 "last year's season, so a lasting change alarms for months. For dated "
                 "series use LogMonitor, or else pass Baseline(context=None)."
             )
+        if len(series) > len(window):
+            _learn_earlier_groups(model, series)
         held_out = round(1 / _table(fitted)[1][-1]) - 1
         self._recent = drift.typical_scores(
             _table(fitted), min(drift.memory(rate), held_out)
@@ -256,12 +262,13 @@ class BandMonitor(BandEstimator):
         return fitted.map(X, fitted.bands.raw_stretch, np.nan, outcome)
 
     def _update(self, X: Any, rate: float) -> None:
-        window = _opened(self._window)
+        window = _opened(self._window, X)
         scores = self._scores(X, "left out of the monitor")
         waiting, first_fit = np.flatnonzero(~np.isnan(scores)), self.estimator_
         together = drift.fleet_span(len(waiting), self._last_count, rate)
-        span, level, obstacle = together or drift.memory(rate), self.level_, None
-        self._last_count = len(waiting)
+        level, obstacle = self.level_, None
+        # A straggler does not end a fleet's rounds.
+        self._last_count = max(len(waiting), self._last_count - len(waiting))
         while len(waiting):
             rows, waiting = np.split(
                 waiting, [max(self.refit_every - self._since_fit, 1)]
@@ -270,6 +277,7 @@ class BandMonitor(BandEstimator):
                 scores[rows] = self._scores(take(X, rows), None)
                 rows = rows[~np.isnan(scores[rows])]
             for score in scores[rows]:
+                span = together or max(drift.memory(rate), len(self._recent) - 1)
                 level = drift.moved(level, rate, self._take(score, span), span)
                 self.level_ = self.level_ if together else level
                 self._rank()
@@ -329,10 +337,8 @@ class BandMonitor(BandEstimator):
             )
         model = self._fit_model(window.series(trusted))
         new, old = fitted_in(model), fitted_in(self.estimator_)
-        for step, earlier in zip(new.steps, old.steps, strict=False):
-            # A dead meter has no series that is trusted, and must go on alarming.
-            if hasattr(step, "_carry_over") and type(step) is type(earlier):
-                step._carry_over(earlier)
+        # A dead meter has no series that is trusted, and must go on alarming.
+        _carry_over(new.steps, old.steps)
         if not trusted.all():
             new.read(window.series(~trusted))  # their like may come again
         now, before = new.bands.level, old.bands.level
@@ -341,10 +347,34 @@ class BandMonitor(BandEstimator):
         self.estimator_ = model
 
 
-def _opened(window: Window | dict[str, Any]) -> Window:
+def _carry_over(steps: Any, earlier: Any) -> None:
+    for step, before in zip(steps, earlier, strict=False):
+        if hasattr(step, "_carry_over") and type(step) is type(before):
+            step._carry_over(before)
+
+
+def _learn_earlier_groups(model: Any, history: Any) -> None:
+    """Give the steps the groups of a history that its last window has too little of."""
+    steps = fitted_in(model).steps
+    if not any(hasattr(step, "_carry_over") for step in steps):
+        return
+    earlier, X = [clone(step) for step in steps], deepcopy(history)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # the fit on the window has had its say
+            for step in earlier:
+                X = step.fit_transform(X)
+        _carry_over(steps, earlier)
+    except ValueError as error:
+        warn(f"BandMonitor could not learn from all of X. The cause: {error}")
+
+
+def _opened(window: Window | dict[str, Any], X: Any) -> Window:
     if isinstance(window, Window):
         return window
-    return window_of_rows(**window) if "rows" in window else Window.unpacked(window)
+    if "rows" in window:
+        return window_of_rows(**window, coming=X)
+    return Window.unpacked(window)
 
 
 def _width(X: Any) -> int:

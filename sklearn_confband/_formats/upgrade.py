@@ -19,6 +19,8 @@ def upgrade(state: dict[str, Any], version: int) -> dict[str, Any]:
     if "_memory" in state:
         return upgrade_baseline(state)
     if "n_points_" in state:
+        # It gave arrays their channels whatever scikit-learn's global setting.
+        state.setdefault("_output", "default")
         state.setdefault("_fitted_on_frame", state["_channels"] is not None)
     if "_rows" in state:
         # Only an update needs the rows, and their library with them.

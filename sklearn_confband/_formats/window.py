@@ -12,23 +12,23 @@ from typing import Any
 
 import numpy as np
 
-from .._data.frames import make_table
+from .._data.frames import frame_kind, make_table
 from .._data.labels import decode
 from .._data.layout import Layout
 from .._data.window import Window
 
 
-def window_of_rows(rows: list[Any], form: Any) -> Window:
-    """Return stored rows as a window. `form` is that of the history."""
+def window_of_rows(rows: list[Any], form: Any, coming: Any) -> Window:
+    """Return stored rows as a window, given the history's `form` and the next X."""
     runs = groupby(rows, lambda row: (row[2], row[0].shape))
-    pieces = tuple(_piece(list(run), own) for (own, _), run in runs)
-    like = next((_piece([row], form) for row in rows if row[2] == form), None)
+    pieces = tuple(_piece(list(run), own, coming) for (own, _), run in runs)
+    like = next((_piece([row], form, coming) for row in rows if row[2] == form), None)
     # The container of labelled arrays was not kept, so the next one has to tell it.
     layout = None if form[0] else Layout(**form[3])
     return Window(pieces, None if layout and layout.labels() != (None, None) else like)
 
 
-def _piece(rows: list[Any], form: Any) -> Any:
+def _piece(rows: list[Any], form: Any, coming: Any) -> Any:
     kind, columns, index_names, _ = form
     values = np.array([row for row, _, _ in rows])
     if kind is None:
@@ -41,4 +41,17 @@ def _piece(rows: list[Any], form: Any) -> Any:
     index = library.Index([decode(label) for _, label, _ in rows])
     if index.nlevels == len(index_names):
         index = index.set_names(index_names)
+    if frame_kind(coming) == "pandas" and coming.index.nlevels == index.nlevels:
+        index = _with_periods(index, coming.index, library)
     return library.DataFrame(values, index, library.Index(names)).infer_objects()
+
+
+def _with_periods(index: Any, like: Any, pandas: Any) -> Any:
+    """Turn text back into periods, where the coming series have those."""
+    levels = [index.get_level_values(i) for i in range(index.nlevels)]
+    for i, level in enumerate(levels):
+        dtype = like.get_level_values(i).dtype
+        if isinstance(dtype, pandas.PeriodDtype) and isinstance(level[0], str):
+            starts = [text.partition("/")[0] for text in level]
+            levels[i] = pandas.PeriodIndex(starts, dtype=dtype, name=level.name)
+    return pandas.MultiIndex.from_arrays(levels) if len(levels) > 1 else levels[0]

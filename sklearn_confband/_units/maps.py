@@ -28,7 +28,7 @@ _RISING = (
     preprocessing.RobustScaler,
     preprocessing.StandardScaler,
 )
-_ROUNDING = 1e-9  # of a value: how far an inverse may be off and still be a start
+_SLACKS = (1e-9, 1e-5, 1e-2)  # of a value: how far an inverse may be off, tried in turn
 # No reading is further out, and a step that squares or scales it stays finite.
 _FAR = {64: 1e150, 32: 1e18}
 
@@ -64,12 +64,11 @@ class Maps:
 
         found, done = np.where(np.isnan(near), outward * np.inf, near), ~wanted
         near = np.where(np.isfinite(near), near, start)
-        slack = (
-            outward * _ROUNDING * (np.abs(near) + np.abs(edge) + np.abs(start) + 1e-290)
-        )
+        size = outward * (np.abs(near) + np.abs(edge) + np.abs(start) + 1e-290)
+        brackets = [(near - slack * size, near + slack * size) for slack in _SLACKS]
         end = np.full(edge.shape, self.domain[outward > 0])
         # Rounding leaves most limits near the inverse. The rest need a full search.
-        for inner, outer in ((near - slack, near + slack), (start, end)):
+        for inner, outer in (*brackets, (start, end)):
             if done.all():
                 break
             with suppress(ValueError):  # a step may refuse values past its own range

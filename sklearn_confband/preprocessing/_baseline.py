@@ -209,6 +209,8 @@ class Baseline(SeriesTransformer, auto_wrap_output_keys=None):  # type: ignore[c
             return as_names(times or range(layout.shape[1]), channels or names)
         if times is None:
             places = self._split(np.arange(len(names))[np.newaxis]).series[0]
+            if self._state["form"] == "FoldedRegression":  # as format 2 named them
+                places = range(len(places))
             times = [names[place] for place in places]
         return as_names(times, channels)
 
@@ -239,6 +241,12 @@ class Baseline(SeriesTransformer, auto_wrap_output_keys=None):  # type: ignore[c
                     expecter = replace(expecter, scales=errors.scales(members))
                 else:
                     errors.warn_if_unlike(members)
+            if self.regressor is not None:
+                held_out, fitted = (
+                    Errors(rows.values, curves, batch.panel[0])
+                    for curves in (expected, expecter.expected(rows, members))
+                )
+                held_out.warn_if_flattered(fitted)
             left = (rows.values - expected) / expecter.scale_of(rows, members)
 
         self._state = vars(expecter)

@@ -17,6 +17,9 @@ from .._support.averages import median
 from .._support.messages import warn
 from .._support.types import Floats, Ints
 
+# A flag that fewer series share would let each of them explain itself away.
+_SERIES_FOR_FLAG = 3
+
 
 class Split(NamedTuple):
     """X in two parts. `widths` has the number of columns that go by each name."""
@@ -91,25 +94,36 @@ def needs_numbers(regressor: Any) -> bool:
 class Encoder:
     """Turns context into numbers with no holes. Each field is by name of context.
 
-    `texts` are those that were seen, with "" for a hole. Each gets a flag. `fills` are
-    the medians of numbers, and `blank` says if some series had none of them.
+    `texts` are those that were seen, with "" for a hole. Each has a flag, but `rare`
+    and new ones are read as the `usual` one. `fills` are the medians of numbers, and
+    `blank` says if enough series had none of them for a flag.
     """
 
     texts: dict[str, list[str]]
     fills: dict[str, Floats]
     blank: dict[str, bool]
+    rare: dict[str, list[str]]
+    usual: dict[str, str]
 
     @classmethod
     def fit(cls, split: Split) -> Encoder:
         """Learn which columns are texts, and what is usual of the others."""
-        encoder = cls({}, {}, {})
+        encoder = cls({}, {}, {}, {}, {})
         for name, (cells, holes) in _by_name(split).items():
             if holes.all() or any(isinstance(cell, str) for cell in cells.flat):
-                encoder.texts[name] = np.unique(_as_text(cells, holes)).tolist()
+                texts = _as_text(cells, holes)
+                seen, counts = np.unique(texts, return_counts=True)
+                encoder.texts[name] = seen.tolist()
+                encoder.usual[name] = str(seen[counts.argmax()])
+                encoder.rare[name] = [
+                    text
+                    for text in encoder.texts[name]
+                    if (texts == text).any(axis=1).sum() < _SERIES_FOR_FLAG
+                ]
             else:
                 numbers = _as_numbers(name, cells, holes)
                 encoder.fills[name] = np.nan_to_num(median(_bridged(numbers)))
-                encoder.blank[name] = bool(holes.all(axis=1).any())
+                encoder.blank[name] = bool(holes.all(axis=1).sum() >= _SERIES_FOR_FLAG)
         return encoder
 
     def numbers(self, split: Split, index: Any) -> Floats:
@@ -118,9 +132,12 @@ class Encoder:
         for name, (cells, holes) in _by_name(split).items():
             if name in self.texts:
                 texts = _as_text(cells, holes)
-                flags = texts[..., np.newaxis] == np.array(self.texts[name])
+                new = ~np.isin(texts, self.texts[name])
+                odd = new | np.isin(texts, self.rare[name])
+                read = np.where(odd, self.usual[name], texts)
+                flags = read[..., np.newaxis] == np.array(self.texts[name])
                 parts.append(flags.reshape(len(flags), -1))
-                if (new := ~flags.any(axis=2)).any():
+                if new.any():
                     text = repr(str(texts[new][0])) if texts[new][0] else "a hole"
                     what = f"a {name!r} that the fit did not see, such as {text}"
                     _warn_of_rows(new.any(axis=1), index, what, "Fit on such series")
@@ -185,5 +202,5 @@ def _warn_of_rows(marked: Any, index: Any, what: str, remedy: str) -> None:
     warn(
         f"{np.count_nonzero(marked)} series have {what} (the first is row "
         f"{row if index is None else label_text(index[row])}). They are expected to be "
-        f"as in an average context, and may be flagged for that. {remedy}."
+        f"as in the usual context, and may be flagged for that. {remedy}."
     )

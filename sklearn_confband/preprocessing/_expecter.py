@@ -19,8 +19,9 @@ from ._forms.calendar import Calendar
 from ._forms.groups import Median
 from ._forms.regression import FOLDS, Regression
 from ._forms.rows import Form, Rows
-from ._index import Keys, keys_of
+from ._index import Keys, check_levels, keys_of, levels_of
 
+FEW_SERIES = 3  # of a group: with fewer, an earlier fit that had more is better
 _FORMS: dict[str, Callable[..., Any]] = {
     form.__name__: form for form in (Calendar, Median, Regression, FoldedRegression)
 }
@@ -32,7 +33,8 @@ class Expecter:
 
     `grouped` and `dated` say what is read from the index. `encoder` is None if there
     are no columns of context, or the regressor takes them as they are. With `weekdays`,
-    it gets those of the dates too.
+    it gets those of the dates too. `sizes` counts each group's series, and `levels` has
+    the name and time zone of each level of the index.
     """
 
     form: str
@@ -42,6 +44,8 @@ class Expecter:
     encoder: dict[str, Any] | None = None
     fits: dict[str, dict[str, Any]] = field(default_factory=dict)
     scales: dict[str, Floats] = field(default_factory=dict)
+    sizes: dict[str, int] = field(default_factory=dict)
+    levels: list[tuple[str, str]] = field(default_factory=list)
 
     @classmethod
     def for_data(
@@ -54,19 +58,19 @@ class Expecter:
         keys = keys_of(batch.index if used else None, len(batch))
         dated = keys.starts is not None
         grouped = any(keys.groups) if dated else _are_groups(keys)
+        levels = levels_of(batch.index if used else None)
         if not split.widths:
-            return cls("Calendar" if dated else "Median", grouped, dated)
+            return cls("Calendar" if dated else "Median", grouped, dated, levels=levels)
         if not asked:
             _warn_of_index(batch, context, grouped)
         encoder = vars(Encoder.fit(split)) if needs_numbers(regressor) else None
-        weekdays = dated and asked
-        return cls(
-            "Regression", grouped, weekdays or (dated and grouped), weekdays, encoder
-        )
+        weekdays, dated = dated and asked, dated and (asked or grouped)
+        return cls("Regression", grouped, dated, weekdays, encoder, levels=levels)
 
     def read(self, batch: Batch, split: Split) -> tuple[Rows, dict[str, Ints]]:
         """Return the series with their context, and the rows of each group."""
         index = batch.index if self.grouped or self.dated else None
+        check_levels(index, self.levels)
         keys = keys_of(index, len(batch), any_text=self.dated)
         if self.dated and keys.starts is None:
             raise ValueError(
@@ -106,7 +110,7 @@ class Expecter:
         }
         fit = fitters[self.form]
         fits = {group: vars(fit(rows.take(own))) for group, own in members.items()}
-        return replace(self, fits=fits)
+        return replace(self, fits=fits, sizes=sizes)
 
     def expected(self, rows: Rows, members: dict[str, Ints]) -> Floats:
         """Return what is expected of new series."""
@@ -123,6 +127,8 @@ class Expecter:
                 "that. It is for looking back: fit it on series from both sides of "
                 "these dates, or use LogMonitor to judge series as they come."
             )
+        if self.grouped:
+            _warn_of_unknown_points(rows, members, expected)
         return expected
 
     def held_out(self, rows: Rows, members: dict[str, Ints]) -> Floats:
@@ -146,11 +152,28 @@ class Expecter:
         return scale
 
     def with_groups_of(self, earlier: Expecter) -> Expecter:
-        """Return a copy that also knows the groups that only an earlier fit had."""
+        """Return a copy that also knows the groups that an earlier fit knew better."""
+        if earlier.grouped and not self.grouped:
+            raise ValueError(
+                "most groups of the Baseline have only one series in the window, which "
+                "they all share. Raise window to several series for each group."
+            )
+        sizes = dict.fromkeys(earlier.fits, FEW_SERIES) | earlier.sizes
+        kept = [g for g in sizes if self.sizes.get(g, 0) < min(sizes[g], FEW_SERIES)]
         if self._reading() != earlier._reading():
+            if self.grouped and (lost := [g for g in kept if g and g not in self.fits]):
+                warn(
+                    f"Baseline forgets {len(lost)} groups with no series left in the "
+                    f"window, such as {lost[0]!r}, since the texts or holes of the "
+                    "context have changed. Fit again if they come back."
+                )
             return self
-        scales = earlier.scales | self.scales
-        return replace(self, fits=earlier.fits | self.fits, scales=scales)
+        return replace(
+            self,
+            fits=self.fits | {group: earlier.fits[group] for group in kept},
+            scales=self.scales | {g: earlier.scales[g] for g in kept if self.scales},
+            sizes=self.sizes | {group: sizes[group] for group in kept},
+        )
 
     def _reading(self) -> list[Any]:
         """Return all that must be equal for one's fits to serve the other."""
@@ -161,12 +184,29 @@ class Expecter:
         for group, own in members.items():
             if group not in self.fits:
                 seen = [name for name in self.fits if name]
+                if not group:
+                    raise ValueError(
+                        f"Baseline was fitted on groups, such as {seen[0]!r}, and X's "
+                        "index has none. Pass a pandas frame that is indexed as at fit."
+                    )
                 raise ValueError(
                     f"Baseline has not seen the group {group!r} of X's index. It knows "
                     f"{len(seen)} groups: {seen[:5]}. Index X as at fit, or fit again "
                     "with series of this group."
                 )
             yield _FORMS[self.form](**self.fits[group]), own
+
+
+def _warn_of_unknown_points(
+    rows: Rows, members: dict[str, Ints], expected: Floats
+) -> None:
+    lost = np.isnan(expected) & ~np.isnan(rows.values)
+    if groups := [group for group, own in members.items() if lost[own].any()]:
+        warn(
+            f"{len(groups)} groups have readings at time points where the fit had none "
+            f"of theirs, such as {groups[0]!r}. Nothing is expected there, so those "
+            "readings are not checked. Fit again with such readings."
+        )
 
 
 def _warn_of_index(batch: Batch, context: Any, grouped: bool) -> None:

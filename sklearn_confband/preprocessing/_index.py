@@ -9,6 +9,7 @@ import numpy as np
 
 from .._data.labels import label_text
 from .._logs.times import dates_of_level
+from .._support.messages import warn
 from .._support.types import Ints
 
 
@@ -47,7 +48,11 @@ def keys_of(index: Any, count: int, any_text: bool = True) -> Keys:
         if (starts := dates_of_level(levels[position], text)) is not None:
             del levels[position]
             break
-    if starts is None and levels and (len(levels) > 1 or levels[0].dtype.kind != "O"):
+    if (
+        starts is None
+        and levels
+        and (len(levels) > 1 or levels[0].dtype.kind not in "OU")
+    ):
         del levels[-1]
     groups = (
         [label_text(key) for key in zip(*levels, strict=True)]
@@ -55,3 +60,33 @@ def keys_of(index: Any, count: int, any_text: bool = True) -> Keys:
         else [""] * count
     )
     return Keys(groups, starts)
+
+
+def levels_of(index: Any) -> list[tuple[str, str]]:
+    """Return the name and the time zone of each level, "" where it has none."""
+    levels = [] if index is None else getattr(index, "levels", [index])
+    return [
+        (str(level.name or ""), str(getattr(level, "tz", None) or ""))
+        for level in levels
+    ]
+
+
+def check_levels(index: Any, known: list[tuple[str, str]]) -> None:
+    """Refuse groups in another order than at fit, and warn of another time zone."""
+    given = levels_of(index)
+    # Dates are found wherever they stand.
+    dates = [
+        str(own.name) for own in getattr(index, "levels", []) if hasattr(own, "day")
+    ]
+    names, own = ([n for n, _ in part if n not in dates] for part in (known, given))
+    if own != names and sorted(own) == sorted(names):
+        raise ValueError(
+            f"The levels of X's index, {own}, come in another order than at fit. Pass "
+            f"X.reorder_levels({[name for name, _ in known]})."
+        )
+    zones, at_fit = ({zone for _, zone in part if zone} for part in (given, known))
+    if zones and at_fit and zones != at_fit:
+        warn(
+            f"The dates of X are in {min(zones)}, and were in {min(at_fit)} at fit. "
+            "Baseline goes by the wall clock, so convert them with tz_convert."
+        )

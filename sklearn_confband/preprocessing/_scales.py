@@ -14,6 +14,7 @@ _STILL = 0.02  # of the level: the scale of a group that never errs
 # Groups are of very different size if their errors differ by this ratio, as measured
 # on so many series each. Alike groups stay under 2.
 _UNLIKE, _SERIES_TO_COMPARE = 4.0, 5
+_FLATTERED = 0.6  # of the held-out error: a fit that gets under it knows its series
 
 
 class Errors:
@@ -37,9 +38,19 @@ class Errors:
     def scales(self, members: dict[str, Ints]) -> dict[str, Floats]:
         """Return the usual error of each group's channels, which is never 0."""
         found = np.array([self.usual(own, _LEAST_SERIES) for own in members.values()])
-        still = _STILL * np.array(
-            [median(self.levels[own]) for own in members.values()]
-        )
+        levels = np.array([median(self.levels[own]) for own in members.values()])
+        # A group that is only small takes the errors that it has.
+        small = [group for group, own in members.items() if len(own) < _LEAST_SERIES]
+        for place, (group, own) in enumerate(members.items()):
+            if group in small:
+                found[place] = self.usual(own, 1)
+        if rough := [group for group in small if len(members[group]) > 1]:
+            warn(
+                f"{len(rough)} groups have only two series, such as {rough[0]!r}. "
+                "Their scale is then their own distance, so neither can stand out. "
+                "Give more series of those groups, or drop them."
+            )
+        still = _STILL * levels
         others = [typical(channel) or 1.0 for channel in found.T]
         found = np.where(found > 0, found, np.where(still > 0, still, others))
         return dict(zip(members, found, strict=True))
@@ -56,4 +67,15 @@ class Errors:
                 f"{names[np.nanargmax(worst)]!r} is {ratios.max():.3g} times that of "
                 f"{names[np.nanargmin(worst)]!r}. One band for all would miss the "
                 "faults of the small ones. Pass Baseline(scale=True)."
+            )
+
+    def warn_if_flattered(self, fitted: Errors) -> None:
+        """Warn if the training series are much closer to their own `fitted` values."""
+        own, held_out = np.nansum(fitted.sizes), np.nansum(self.sizes)
+        if own < _FLATTERED * held_out:
+            warn(
+                f"The regressor fits its training series {1 - own / held_out:.0%} more "
+                "closely than others, so predict and report will miss faults among "
+                "them. Judge those with fit_predict, or pass a smoother regressor. New "
+                "series are not affected."
             )

@@ -192,3 +192,37 @@ def test_a_step_that_works_in_place_changes_neither_the_window_nor_the_data():
         scores.append(monitor.score_samples(given))
         assert_array_equal(given, X)
     assert_array_equal(*scores)
+
+
+def machines(names, seed=0):
+    index = pd.MultiIndex.from_arrays([[*names], range(len(names))])
+    return pd.DataFrame(1000 + noise(len(names), seed), index)
+
+
+@pytest.mark.filterwarnings("ignore:1 groups have only")
+@pytest.mark.parametrize("pause", range(4))
+def test_a_machine_that_pauses_is_watched_as_before(pause):
+    model = make_pipeline(Baseline(scale=True), quick().estimator)
+    monitor = BandMonitor(model, window=60, refit_every=10)
+    monitor.fit(machines("c" * 20 + "ab" * 40 + "a" * pause))
+    for seed in range(1, 10):
+        monitor.partial_fit(machines("a" * 10, seed))
+    assert (monitor.predict(machines("abc") + 15) == -1).all()
+    assert (monitor.predict(machines("abc") * 0 + 1000) == 1).all()
+
+
+def test_a_fleet_as_large_as_the_window_is_told_so():
+    model = make_pipeline(Baseline(), quick().estimator)
+    with pytest.warns(UserWarning, match="Raise window"):
+        BandMonitor(model, window=50).fit(machines([f"m{i % 50}" for i in range(300)]))
+
+
+@pytest.mark.parametrize("count", [60, 300])
+def test_a_straggler_does_not_undo_a_fleets_rate(count):
+    nights = [noise(count, s) * np.geomspace(3, 1, count)[:, None] for s in range(24)]
+    monitor = quick(window=4 * count, refit_every=9 * count).fit(np.vstack(nights[:4]))
+    flags = []
+    for night in nights[4:]:
+        flags.append(monitor.predict(night) == -1)
+        monitor.partial_fit(night[:-1]).partial_fit(night[-1:])
+    assert 0.03 < np.mean(flags) < 0.075

@@ -15,6 +15,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.pipeline import make_pipeline
 
 from sklearn_confband import BandMonitor, CalibratedBandDetector, ConfidenceBandDetector
+from sklearn_confband._data.window import Window
 from sklearn_confband.preprocessing import Baseline, Resampler
 
 N, WINDOW, EVERY = 70, 30, 12
@@ -219,3 +220,28 @@ def test_context_is_found_by_name_in_any_order():
     monitor = BandMonitor(model, window=40).fit(X[:40])
     monitor.partial_fit(X[40:][["kind", *"wxyz"]].reset_index(drop=True))
     assert abs(monitor.estimator_[0].transform(X)).max(axis=None) < 5
+
+
+def test_pieces_are_joined_as_scoring_reads_them():
+    def joined(*pieces):
+        return Window.of(pieces[0], 9).extended(pieces[1], 9).series()
+
+    X, both = values()[:2], np.vstack([values()[:2]] * 2)
+    for dims in (("run", "t"), ("cycle", "time")):
+        first, other = (xr.DataArray(X, dims=own) for own in (("run", "time"), dims))
+        assert_array_equal(joined(first, other), both)
+    for make in (pl.DataFrame, pa.table):
+        tables = (
+            make(dict(zip(names, X.T, strict=True))) for names in ("abcd", "wxyz")
+        )
+        assert_array_equal(joined(*tables).to_pandas(), both)
+    one, two = (pd.DataFrame({"op": pd.Categorical([code])}) for code in (5, 3))
+    assert list(joined(one, two)["op"].cat.categories) == [5, 3]
+    coded = pa.table({"op": pa.array(["a"]).dictionary_encode()})
+    assert joined(coded, pa.table({"op": ["b"]}))["op"].to_pylist() == ["a", "b"]
+    one, two = (
+        pl.DataFrame({"op": ["a"]}, {"op": pl.Enum([*e])}) for e in ("ab", "ba")
+    )
+    assert joined(one, two)["op"].to_list() == ["a", "a"]
+    with pytest.raises(ValueError, match="cannot be joined"):
+        joined(pa.table({"op": [1]}), pa.table({"op": ["b"]}))

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.ensemble import HistGradientBoostingRegressor
 from sklearn.linear_model import Ridge
 from sklearn.model_selection import GridSearchCV
+from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.svm import SVR
 from sklearn.tree import DecisionTreeRegressor
@@ -73,6 +74,7 @@ def with_temperature(n=200):
         (with_temperature().drop(columns="site"), Baseline(["temp"], regressor=SVR())),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The regressor fits its training series")
 def test_a_series_never_helps_to_predict_itself(X, step):
     X = X.dropna()
     residuals = step.fit_transform(X)
@@ -249,3 +251,40 @@ def test_a_regressor_that_takes_holes_gets_them():
     X.iloc[::2] = [500, np.nan]
     step = Baseline(["temp"], regressor=HistGradientBoostingRegressor(max_iter=60))
     assert_allclose(step.fit(X).expected(X)[::2], 500, rtol=0.01)
+
+
+@pytest.mark.parametrize("context", ["index", ["op"]])
+def test_ties_in_date_or_context_are_not_settled_by_place(context):
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(120, 3)), pd.date_range("2023", periods=120))
+    if context != "index":
+        X = X.reset_index(drop=True).add_prefix("t").assign(op=[*"ab"] * 60)
+    found = Baseline(context).fit_transform(X[::-1])
+    assert_allclose(found[::-1], Baseline(context).fit_transform(X), atol=1e-9)
+
+
+def test_a_series_cannot_explain_itself_away():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(100, 6))).add_prefix("t").assign(op="a")
+    X.iloc[7] = [100.0] * 6 + ["z"]
+    assert Baseline(["op"]).fit(X).transform(X).iloc[7].min() > 90
+    step = Baseline(["t0"], regressor=KNeighborsRegressor(weights="distance"))
+    with pytest.warns(UserWarning, match="100% more closely.*fit_predict"):
+        step.fit_transform(X.drop(columns="op"))
+
+
+def test_an_index_or_readings_unlike_those_at_fit_are_not_passed_over():
+    days = pd.date_range("2024", periods=30, tz="Asia/Tokyo", name="day")
+    index = pd.MultiIndex.from_product([[1, 2], [1, 2], days], names=["a", "b", "day"])
+    X = pd.DataFrame(np.random.default_rng(0).normal(size=(120, 3)), index)
+    X.iloc[:30, 1] = np.nan
+    step = Baseline().fit(X)
+    assert_array_equal(step.transform(X.swaplevel("b", "day")), step.transform(X))
+    with pytest.raises(ValueError, match=r"another order.*reorder_levels"):
+        step.transform(X.swaplevel("a", "b"))
+    with pytest.raises(ValueError, match="index has none"):
+        step.transform(X.droplevel([0, 1]))
+    with pytest.warns(UserWarning, match="in UTC, and were in Asia/Tokyo"):
+        step.transform(X.tz_convert("UTC", level="day"))
+    with pytest.warns(UserWarning, match="1 groups have readings.*not checked"):
+        step.transform(X.fillna(0))

@@ -5,6 +5,7 @@ A monitor's answers are taken after it has been given more series.
 
 import pickle
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -29,6 +30,7 @@ def cases():
     def monitor(*steps):
         return cb.BandMonitor(make_pipeline(*steps, cb.ConfidenceBandDetector()))
 
+    views = partial(cb.MultiViewBandDetector, random_state=0)
     return {
         "calendar": (Baseline(n_neighbors=3), meters),
         "groups": (Baseline(), frame.set_axis([*"ab"] * 50)),
@@ -36,6 +38,19 @@ def cases():
         "regression of arrays": (Baseline([0], regressor=Ridge()), values),
         "framed": (Baseline().set_output(transform="pandas"), values),
         "monitor of meters": (monitor(Baseline()), meters),
+        "framed regression": (
+            make_pipeline(
+                Baseline([0], regressor=Ridge()).set_output(transform="pandas"),
+                cb.ConfidenceBandDetector(),
+            ),
+            values,
+        ),
+        "one-sided views": (views(side="upper", min_run=2), values),
+        "calibrated views": (cb.CalibratedBandDetector(views(min_run=2)), values),
+        "monitor of periods": (
+            monitor(Baseline()),
+            frame.set_axis(pd.period_range("2024", periods=100, freq="D")),
+        ),
         "monitor of polars": (cb.BandMonitor(), pl.from_pandas(frame)),
         "monitor of xarray": (cb.BandMonitor(), xr.DataArray(frame, dims=("n", "t"))),
         "monitor of runs": (
@@ -50,6 +65,8 @@ def answers(model, X):
         result = model.transform(X)
         return {"found": np.asarray(result), "framed": hasattr(result, "index")}
     before = model.score_samples(X)
+    if not hasattr(model, "partial_fit"):
+        return {"found": before}
     return {"found": before, "later": model.partial_fit(X[60:]).score_samples(X)}
 
 

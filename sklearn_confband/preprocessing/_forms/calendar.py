@@ -32,8 +32,10 @@ class Calendar:
 
     @classmethod
     def fit(cls, rows: Rows, count: int) -> Calendar:
-        """Keep the series."""
-        return cls(rows.starts, rows.values, count)
+        """Keep the series in an order of their own, which settles ties in distance."""
+        starts: Any = rows.starts
+        order = np.lexsort((rows.checksums(), starts))
+        return cls(starts[order], rows.values[order], count)
 
     def expected(self, rows: Rows) -> Floats:
         """Return what is expected on each date."""

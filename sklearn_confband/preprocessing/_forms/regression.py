@@ -50,9 +50,9 @@ class Regression:
         """Predict each fold by a fit on the others.
 
         Rows are dealt out in the order of their context. So a rare context is spread
-        over the folds, and neither labels nor values have a say.
+        over the folds, and neither labels nor positions have a say.
         """
-        order = np.lexsort(np.asarray(rows.columns).astype(str).T)
+        order = np.lexsort((rows.checksums(), *np.asarray(rows.columns).astype(str).T))
         folds = np.argsort(order) % FOLDS
         expected = np.full(rows.values.shape, np.nan)
         for fold in range(FOLDS):

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 from typing import Any, NamedTuple, Protocol
+from zlib import crc32
+
+import numpy as np
 
 from ..._data.pieces import take
 from ..._support.types import Floats, Ints
@@ -14,6 +17,10 @@ class Rows(NamedTuple):
     values: Floats
     starts: Ints | None = None
     columns: Any = None
+
+    def checksums(self) -> Ints:
+        """Return a number for each series that is as good as random, to break ties."""
+        return np.array([crc32(row.tobytes()) for row in self.values])
 
     def take(self, rows: Ints) -> Rows:
         """Return some of the series."""
