@@ -48,8 +48,9 @@ def report(estimator: Any, X: Any) -> Any:
 
         Views add `view`. Unless the fault is at one point of the value or shape view,
         `value` and `limit` are those of the view's own curve. `time` is then the
-        middle of a window, or missing for a view of the whole series. For a series
-        that passes, `limit` includes the room that its other curves leave it.
+        middle of a window, or missing for a view of the whole series. Where one curve
+        is past its limit and the series still passes, `limit` includes the room that
+        the other curves leave it, and can be infinite.
 
         A :class:`~sklearn_confband.LogMonitor` adds `status` and `view`, and answers
         in each meter's units. For the views "window" and "level", `value` is the mean

@@ -15,6 +15,7 @@ from .fitted import Bands
 from .surprise import Tails, as_size, from_size
 
 _TRUSTED = 6.0  # past this surprise, few series have had a say, and only its log counts
+_OUT_OF_REACH = 1e6  # a limit at this stretch is shown as none
 
 
 class Curve(NamedTuple):
@@ -141,10 +142,12 @@ class ViewBands(Bands):
         best = ranks.max(axis=2).argmax(axis=1)
         best[(value > 0) & (value >= agreement)] = 0
         count = min(self.agreeing, len(made))
-        # A row that passes could be odder in one curve, if the others leave it room.
+        # A row can pass with one curve past the level, if the others leave it room.
         room = count * (self._level - agreement) + curves.max(axis=1)
+        room = np.where(curves.max(axis=1) > self._level, room, 0.0)
         room = np.maximum(room, self._level)[:, np.newaxis, np.newaxis]
         allowed = self._stretch_at(room + np.zeros_like(stretches))
+        allowed[(allowed > _OUT_OF_REACH) & (stretches <= allowed)] = np.inf
         parts = []
         for number in np.unique(best) if len(X) else [0]:
             at = np.flatnonzero(best == number)

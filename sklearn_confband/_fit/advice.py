@@ -6,16 +6,18 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from itertools import cycle
 
 import numpy as np
 
 from .._bands.conformal import series_needed
 from .._bands.factors import Evidence
 from .._bands.fitted import Bands
+from .._bands.views import ViewBands
 from .._data.layout import Layout
 from .._support.types import Floats
 
-_NAMED = 3
+_NAMED, _PROBES = 3, 16
 # Distances from the seed to an edge, in ranges of the fitted band. Skewed noise can
 # be wide, so that alone is no cause to warn unless most series need far less.
 _WIDE, _BLIND = 0.5, 2.0
@@ -68,6 +70,9 @@ def warn_if_blind(
     for_most = for_most.max(axis=1, keepdims=True)
     for_most[for_most == 0] = _BLIND  # on or off: any width is many times none
     widths[widths <= np.clip(_RULED_BY_FEW * for_most, _WIDE, _BLIND)] = 0
+    if isinstance(bands, ViewBands):
+        for _, side, channel in np.argwhere(widths):
+            widths[0, side, channel] *= not _views_see(bands, side, channel)
     if not widths.any():
         return
     band, side, channel = np.unravel_index(widths.argmax(), widths.shape)
@@ -95,6 +100,22 @@ def warn_if_blind(
         UserWarning,
         stacklevel=3,
     )
+
+
+def _views_see(bands: ViewBands, side: int, channel: int) -> bool:
+    """Tell if most references are flagged once an eighth moves by the whole range."""
+    frame, known = bands.viewer.frame, bands.viewer.references.series
+    if not len(known):
+        return False
+    series = known.reshape(-1, *bands.shape)
+    points = np.flatnonzero(frame.checked[channel])
+    span = np.ptp(series[:, channel, points], axis=1)
+    series = series[:_PROBES].copy()
+    for probe, part in zip(series, cycle(np.array_split(points, min(8, len(points))))):
+        probe[channel, part] += (2 * side - 1) * (np.median(span) or 1.0)
+    with np.errstate(over="ignore"):
+        X = (series * frame.scale + frame.centre).reshape(len(series), -1)
+    return bool(np.mean(bands.labels(X) < 0) > _MOST)
 
 
 def _in_ranges(bands: Bands) -> Floats:

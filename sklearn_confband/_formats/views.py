@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,13 +11,18 @@ import numpy as np
 from .._bands.band import MAX_STRETCH, last_to_fit
 from .._bands.factors import rescale
 from .._bands.views import ViewBands
+from .._fit.views import features
 from .._fit.views.fitting import parts_of_bands
 from .._fit.views.frame import Frame
 from .._fit.views.kinds import VIEWS
 from .._fit.views.kinds.shape import Shape
 from .._fit.views.references import References, Sight
+from .._fit.views.series import flat
 from .._fit.views.viewer import Viewer
 from .._support.types import Floats, Mask
+
+# What views have learnt since, set so that it changes nothing.
+_ADDED = {"held_out": False, "uneven": False}
 
 
 def spread_bands(state: dict[str, Any]) -> ViewBands:
@@ -25,8 +31,9 @@ def spread_bands(state: dict[str, Any]) -> ViewBands:
     viewer = Viewer(
         _Frame(**{field.name: old[field.name] for field in fields(Frame)}),
         References(old["references"], old["outlines"], old["apart"]),
-        {view: old["tables"].get(view, {}) for view in old["views"]},
+        {view: _ADDED | old["tables"].get(view, {}) for view in old["views"]},
         VIEWS | {"shape": _Shape()},
+        _Sight,
     )
     usual, spread = (
         np.array([c[name] for c in curves]) for name in ("usual", "spread")
@@ -48,6 +55,12 @@ class _Frame(Frame):
 class _Shape(Shape):
     def compares(self, sight: Sight) -> bool:
         return True
+
+
+class _Sight(Sight):
+    @cached_property
+    def outlines(self) -> Floats:
+        return flat(self.series.feature(features.outline))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,6 +9,7 @@ from sklearn_confband import (
     ConfidenceBandDetector,
     MultiViewBandDetector,
 )
+from sklearn_confband.inspection import report
 from sklearn_confband.preprocessing import Resampler
 
 M = 32
@@ -36,7 +37,7 @@ KINDS = {
 
 
 @pytest.mark.filterwarnings("ignore:The calibrated band is too wide")
-@pytest.mark.parametrize("views", [False, True])
+@pytest.mark.parametrize("views", [False, pytest.param(True, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("kind", KINDS)
 def test_three_such_channels_beside_a_lively_one(kind, views):
     shares = [flagged_and_caught(kind, views, seed) for seed in range(6)]
@@ -84,3 +85,42 @@ def test_no_usual_duration_is_an_alarm():
     flagged = model.predict(cycles(np.arange(55, 66).repeat(20))) == -1
     assert flagged.reshape(11, 20).mean(axis=1).max() <= 0.3
     assert (model.predict(cycles([30, 100])) == -1).all()
+
+
+def with_pulses(rng, jitter):
+    X, time = rng.normal(0, 0.1, (400, 2, 96)), np.arange(96)
+    time = time + np.round(rng.normal(0, jitter, (400, 1)))
+    X[:, 1] = (abs(time - 22) < 2) | (abs(time - 70) < 10)
+    model = CalibratedBandDetector(MultiViewBandDetector(random_state=0))
+    return model.fit(X[:200]), X[200:]
+
+
+@pytest.mark.parametrize("jitter", [0, 1])
+@pytest.mark.parametrize("length", [1, 5, 30])
+def test_a_hole_over_a_switch_is_seldom_an_alarm(jitter, length):
+    rng = np.random.default_rng(0)
+    model, new = with_pulses(rng, jitter)
+    whole = (model.predict(new) == -1).mean()
+    for series, start in zip(new, rng.integers(96 - length, size=200), strict=True):
+        series[:, start : start + length] = np.nan
+    assert (model.predict(new) == -1).mean() <= whole + 0.1
+    new[:, 1] *= 0
+    assert (model.predict(new) == -1).mean() > 0.9
+
+
+@pytest.mark.parametrize("jitter", [0.3, 1, 3])
+def test_limits_in_the_report_can_be_read(jitter):
+    table = report(*with_pulses(np.random.default_rng(0), jitter))
+    size = table["limit"].abs()
+    assert ((size < 1e7) | (size == np.inf)).all()
+    assert np.isfinite(size).mean() > 0.8
+    outward = np.where(table["side"] == "above", 1, -1)
+    assert ((outward * (table["value"] - table["limit"]) > 0) == table["flagged"]).all()
+
+
+@pytest.mark.parametrize("level", [0.3, 230.3, -1e-7, 1e9 + 1])
+def test_a_set_point_may_be_exported_as_float32(level):
+    X = np.random.default_rng(0).normal(size=(160, 2, M)).astype("f4").astype(float)
+    X[:, 1] = level
+    model = MultiViewBandDetector(random_state=0).fit(X[:100])
+    assert (model.predict(X[100:].astype("f4")) == model.predict(X[100:])).all()

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._bands.band import ROUNDING, Band
+from ..._bands.band import Band
 from ..._bands.fitted import Bands
 from ..._data.batch import Batch
 from ..._solvers.area.find_sum import fill
@@ -70,7 +70,7 @@ def fit_curve(
     seed = np.zeros(weights.size) if sizes else training.median
     noise = (_NOISE * size).repeat(values.shape[2])
     if name[0] == "value":
-        noise = ROUNDING * np.abs(np.nan_to_num(seed))
+        noise = frame.rounding(seed.reshape(weights.shape)).ravel()
     band, held = _tight_band(training, seed, share_of(share, len(rows)), noise)
     if name[0] != "value":
         # A curve that never moves shows nothing of its channel's units.

@@ -15,6 +15,9 @@ from .kernels import running_medians
 
 FAR = 1e6  # in deviations of the channel: a fill value is pulled in to this
 _NEARLY_WHOLE = 0.8  # of the usual number of observations
+# Rounding to float32 stays well within this share of a value, so its stretch is about
+# 0. Where that is over the second number, in deviations, the values really differ.
+_SINGLE, _MOST_ROUNDED = 2e-6, 1e-3
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,12 @@ class Frame:
             series /= self.scale
         return np.clip(series, -FAR, FAR, out=series)
 
+    def rounding(self, values: Floats) -> Floats:
+        """Return how far rounding alone may move values, by channel and time point."""
+        size = np.abs(np.nan_to_num(values))
+        single = np.minimum(_SINGLE * size, _MOST_ROUNDED * self.scale)
+        return np.maximum(ROUNDING * size, single)
+
     def one_side(self, away: Floats) -> Floats:
         """Return distances, with 0 for those on a side that is not watched."""
         if self.side == "both":
@@ -103,7 +112,7 @@ class Frame:
         return self.median + smooth.reshape(series.shape)
 
     def _drop_rounding(self, centred: Floats) -> None:
-        centred[np.abs(centred) <= ROUNDING * np.abs(self.centre)] = 0.0
+        centred[np.abs(centred) <= self.rounding(self.centre)] = 0.0
 
 
 def _centre_and_scale(values: Floats) -> tuple[float, float]:

@@ -52,10 +52,20 @@ class Sight:
         self.series, self.frame, self.references = series, frame, references
         self._choosy = choosy
 
-    @property
+    @cached_property
     def outlines(self) -> Floats:
-        """The flat outline of each series."""
-        return flat(self.series.feature(features.outline))
+        """The flat outline of each series.
+
+        A hole beside a switch would move a mean. So points with a hole are dropped,
+        unless they are most of a channel's.
+        """
+        outlines = self.series.feature(features.outline)
+        if not self.has_holes:
+            return flat(outlines)
+        seen = ~np.isnan(outlines)
+        holed = seen & (features.outline(1.0 * np.isnan(self.series.scaled)) > 0)
+        holed &= (2 * holed.sum(axis=2) <= seen.sum(axis=2))[..., np.newaxis]
+        return flat(np.where(holed, np.nan, outlines))
 
     @property
     def own(self) -> Ints:
@@ -86,6 +96,11 @@ class Sight:
         return np.full(scaled.shape[:2], scaled.shape[2])
 
     @property
+    def has_holes(self) -> bool:
+        """Whether any series lacks a point."""
+        return bool((self.counts < self.series.scaled.shape[2]).any())
+
+    @property
     def partial(self) -> Mask:
         """Which channels lack too much to be judged as a whole."""
         return (self.counts < self.frame.enough) & self._choosy
@@ -94,7 +109,7 @@ class Sight:
     def whole(self) -> Series:
         """The series, with their holes borrowed from the nearest reference."""
         scaled = self.series.scaled
-        if (self.counts == scaled.shape[2]).all():
+        if not self.has_holes:
             return self.series
         closest = self.references.series[self.neighbours[:, 0]].reshape(scaled.shape)
         return Series(self.series.values, np.where(np.isnan(scaled), closest, scaled))

@@ -25,6 +25,7 @@ class Viewer:
     references: References
     tables: dict[str, dict[str, Any]]
     kinds: dict[str, View] = field(default_factory=lambda: VIEWS)
+    sighted: type[Sight] = Sight
 
     @classmethod
     def of(cls, sample: Series, frame: Frame, views: list[str]) -> Viewer:
@@ -53,7 +54,7 @@ class Viewer:
         """Return series beside the references."""
         # Partial series are passed over only if some view will judge what they have.
         judged = any(self.kinds[view].in_units for view in self.tables)
-        return Sight(series, self.frame, self.references, judged)
+        return self.sighted(series, self.frame, self.references, judged)
 
     def curves(self, X: Floats | Series) -> Iterator[tuple[Name, Floats]]:
         """Yield each curve of flat rows, by row, channel and point or window."""

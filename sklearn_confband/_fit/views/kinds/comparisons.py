@@ -8,6 +8,7 @@ import numpy as np
 
 from ...._support.averages import median, typical
 from ...._support.types import Floats, Ints
+from .. import features
 from ..kernels import mix
 from ..references import Sight, neighbours_of
 from ..series import Feature, filled, flat
@@ -15,6 +16,9 @@ from .base import Curves, Table, View
 
 _AVERAGED = 12
 _QUIET = 0.01  # of the usual step or power: a logarithm sees no less than this
+# Steps are uneven where their mean square is this many times their squared mean, in
+# over a share of the references. For normal noise it is 1.6 times.
+_UNEVEN, _SOME = 3.0, 0.25
 
 
 @dataclass(frozen=True)
@@ -41,13 +45,17 @@ class Comparison(View):
             return feature
         return np.where(sight.partial[..., np.newaxis], np.nan, feature)
 
+    def _judged(self, sight: Sight, table: Table) -> Floats:
+        return self._made(sight)
+
     def _floor(self, feature: Floats) -> Floats:
         usual = median(flat(feature)).reshape(feature.shape[1:])
         return _QUIET * np.nan_to_num(usual) + 1e-12
 
     def _left(self, sight: Sight, table: Table, own: Ints) -> tuple[Floats, Ints]:
         """Return the feature less its mean over the nearest references, and those."""
-        feature, known = _levelled(self._made(sight), table["floor"]), table["known"]
+        feature = _levelled(self._judged(sight, table), table["floor"])
+        known = table["known"]
         count = min(_AVERAGED, len(known) // 2)
         alike, _ = neighbours_of(flat(feature), known, own, count)
         return feature - _average(known, alike).reshape(feature.shape), alike
@@ -79,6 +87,13 @@ class Activity(Comparison):
 
     lag = 1
 
+    def learn(self, known: Sight) -> Table:
+        """Return the references' features, and the windows that a few steps rule."""
+        steps = self._made(known)
+        squares = features.smoothed(np.diff(known.series.scaled) ** 2)
+        uneven = (squares > _UNEVEN * steps**2).sum(axis=0)
+        return super().learn(known) | {"uneven": uneven > _SOME * len(steps)}
+
     def curves(self, sight: Sight, table: Table) -> Curves:
         """Yield the distance in each window, and its mean."""
         left, _ = self._left(sight, table, sight.own)
@@ -87,6 +102,13 @@ class Activity(Comparison):
 
     def _made(self, sight: Sight) -> Floats:
         return sight.series.feature(self.feature)
+
+    def _judged(self, sight: Sight, table: Table) -> Floats:
+        """Drop uneven windows with a hole, in which a switch may lie."""
+        if not sight.has_holes:
+            return self._made(sight)
+        holed = features.smoothed(1.0 * np.isnan(np.diff(sight.series.scaled))) > 0
+        return np.where(holed & table["uneven"], np.nan, self._made(sight))
 
     def _floor(self, feature: Floats) -> Floats:
         usual = [[typical(steps[steps > 1e-9])] for steps in feature.swapaxes(0, 1)]

@@ -41,7 +41,7 @@ class Level(View):
         np.abs(away, out=away)
         away *= table["weight"]
         np.fmax(away, 0.0, out=away)
-        if table.get("held_out"):
+        if table["held_out"]:
             # A reference must not have widened its own spread.
             own, n = sight.own >= 0, len(sight.references.series)
             away[own] *= (n - 1) / np.maximum(n - away[own], 0.05 * n)
