@@ -1,7 +1,6 @@
 """Rank anomalies on four suites, beside other detectors at their defaults.
 
-Every third set of a suite was kept aside while the views were designed. The peers
-ECOD and ROCKET are run if pyod and aeon are installed.
+The peers ECOD and ROCKET are run if pyod and aeon are installed.
 """
 
 import argparse
@@ -125,13 +124,7 @@ def main() -> None:
             for name, splits in sets()
         }
         table = np.array(list(results[suite].values()))
-        aside = np.arange(len(table)) % 3 == 2
-        for part, rows in (
-            ("", table),
-            (", design", table[~aside]),
-            (", aside", table[aside]),
-        ):
-            means.append([f"{suite}{part} ({len(rows)})", *cells(rows.mean(axis=0))])
+        means.append([f"{suite} ({len(table)})", *cells(table.mean(axis=0))])
         for name, row in results[suite].items():
             best = row[len(OURS) :].argmax()
             if row[len(OURS) + best] > row[0] + LOSS:

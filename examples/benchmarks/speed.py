@@ -43,6 +43,7 @@ ESTIMATORS = {
     "whole path": cb.RegularizedBandPath(),
     "views": cb.MultiViewBandDetector(random_state=0),
 }
+ESTIMATORS["calibrated views"] = cb.CalibratedBandDetector(ESTIMATORS["views"])
 FIRST_CALL = """
 import time, numpy as np, sklearn_confband as cb
 X, start = np.random.default_rng(0).normal(size=(1500, 96)), time.perf_counter()

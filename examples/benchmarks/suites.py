@@ -25,20 +25,26 @@ def in_largest_class(name: str) -> np.ndarray:
     return y == classes[counts.argmax()]
 
 
+def mixed_split(
+    rows: np.ndarray, normal: np.ndarray, share: float, seed: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return rows for training, of which a share are not normal, and rows to test."""
+    order = np.random.default_rng(seed).permutation(rows)
+    good, bad = order[normal[order]], order[~normal[order]]
+    n_good = min(int(0.6 * len(good)), 400)
+    n_bad = min(int(n_good * share / (1 - share)), len(bad) // 2)
+    test = np.append(good[n_good : n_good + 300], bad[n_bad : n_bad + 300])
+    return np.append(good[:n_good], bad[:n_bad]), test
+
+
 def classes() -> Suite:
     """Take the largest class as normal, with 5% of others in training."""
     for name in names("mitdb_*.npz", "ucr_*.npz", "classes/*.npz"):
         X, normal, splits = load(name), in_largest_class(name), []
-        complete = np.isfinite(X).all(axis=1)
-        for repeat in (10, 11):
-            order = np.random.default_rng(repeat).permutation(np.flatnonzero(complete))
-            good, bad = order[normal[order]], order[~normal[order]]
-            n_good = min(int(0.6 * len(good)), 400)
-            n_bad = min(int(n_good * 0.05 / 0.95), len(bad) // 2)
-            test = np.append(good[n_good : n_good + 300], bad[n_bad : n_bad + 300])
-            splits.append(
-                (X[np.append(good[:n_good], bad[:n_bad])], X[test], ~normal[test])
-            )
+        complete = np.flatnonzero(np.isfinite(X).all(axis=1))
+        for seed in (10, 11):
+            train, test = mixed_split(complete, normal, 0.05, seed)
+            splits.append((X[train], X[test], ~normal[test]))
         yield name, splits
 
 
