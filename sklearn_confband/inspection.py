@@ -46,8 +46,8 @@ def report(estimator: Any, X: Any) -> Any:
         `p_value` if the detector is calibrated, and the worst point's `channel`,
         `time`, `side`, `value` and `limit`. Several bands add `band`.
 
-        Views add `view`. Unless the fault is at one point of the value or shape view,
-        `value` and `limit` are those of the view's own curve. `time` is then the
+        Views add `view`. Unless the fault is at one reading, in the value or shape
+        view, `value` and `limit` are those of the view's own curve. `time` is then the
         middle of a window, or missing for a view of the whole series. Where one curve
         is past its limit and the series still passes, `limit` includes the room that
         the other curves leave it, and can be infinite.

@@ -18,7 +18,8 @@ _STEP = 1.01  # a tie at the last rank ends within this ratio
 _PRIOR_EXCESS, _PRIOR_SERIES, _MOST_EXCESS = 0.25, 12, 0.4
 # A size is common if this share reaches it, and so many series. Its surprise is then
 # within the slack of its rank's, however far it is from the other sizes.
-_COMMON, _COMMON_SERIES, _SLACK = 0.04, 4, 1.0
+_COMMON, _COMMON_SERIES, _SLACK = 0.04, 4, 2.0
+_LATE = 0.2  # of the slack, this much is kept for the way to a far common size
 # With so few series, knots are pulled halfway to where the 30% point would put them if
 # their logarithm rose by the third number for each unit of surprise.
 _FEW, _ANCHOR, _RISE, _MOST_PULL = 50, 3, 0.4, 2.0
@@ -39,11 +40,11 @@ class Tails:
     scale: Floats
 
     @classmethod
-    def of(cls, sizes: Floats, *, steady: bool = False) -> Tails:
+    def of(cls, sizes: Floats, *, among: int | None = None) -> Tails:
         """Fit on one array for each series, with NaN where it has no size.
 
-        Few series tell a spread badly, and faults among them inflate it. `steady`
-        makes up for that, in sizes that are ratios.
+        Few series tell a spread badly, and faults among them inflate it. For sizes
+        that are ratios, `among` makes up for that as befits so many series.
         """
         ranked = np.sort(np.maximum(np.moveaxis(sizes, 0, -1), _LEAST))
         count = np.count_nonzero(ranked == ranked, axis=-1, keepdims=True)
@@ -55,20 +56,23 @@ class Tails:
         middle = _at(ranked, count - (past + 1) // 2, _LEAST)
         excess = np.log(np.maximum(middle / knots[..., -1:], 1.0))
         scale = (past * excess + _PRIOR_SERIES * _PRIOR_EXCESS) / (past + _PRIOR_SERIES)
-        if steady:
-            knots = _steadied(knots, len(sizes))
+        if among is not None:
+            knots = _steadied(knots, among)
 
         many = np.maximum(np.ceil(_COMMON * count), _COMMON_SERIES)
         # Where nearly all sizes are tied, whatever half of the others reach is common.
         many = np.where(10 * past < count, np.minimum(many, (past + 1) // 2), many)
         top = knots[..., -1:]
         common = np.maximum(_at(ranked, count - np.maximum(many, 1), _LEAST), top)
-        many = np.count_nonzero(ranked >= common * (1 - _TIE), axis=-1, keepdims=True)
-        most = np.maximum(np.log((past + 1) / (many + 1)), 0.0) + _SLACK
-        height = heights[..., -1:] + np.minimum(np.log(common / top) / scale, most)
+        rise = np.minimum(np.log(common / top) / scale, _most(ranked, past, common))
+        # It rises early, so that a fault is nearly as odd as wild sizes far beyond it.
+        early = np.minimum(
+            rise, _most(ranked, past, top * np.exp(rise * scale)) - _LATE
+        )
+        knee, last = np.minimum(top * np.exp(early * scale), common), heights[..., -1:]
         return cls(
-            np.concatenate([0 * top, knots, common], axis=-1),
-            np.concatenate([0 * top, heights, height], axis=-1),
+            np.concatenate([0 * top, knots, knee, common], axis=-1),
+            np.concatenate([0 * top, heights, last + early, last + rise], axis=-1),
             np.minimum(scale, _MOST_EXCESS)[..., 0],
         )
 
@@ -93,6 +97,12 @@ def as_size(surprise: Floats) -> Floats:
 def from_size(size: Floats) -> Floats:
     """Undo `as_size`."""
     return np.maximum(size ** (1 / _POWER) - 1, 0.0) * _BEND
+
+
+def _most(ranked: Floats, past: Floats, size: Floats) -> Floats:
+    """Return how far a size's surprise may lie above that of the last rank."""
+    many = np.count_nonzero(ranked >= size * (1 - _TIE), axis=-1, keepdims=True)
+    return np.maximum(np.log((past + 1) / (many + 1)), 0.0) + _SLACK
 
 
 def _steadied(knots: Floats, count: int) -> Floats:

@@ -171,12 +171,17 @@ class ViewBands(Bands):
         point = np.ravel_multi_index(place, bands.shape)
         band = bands.fitted[0]
         part["limit"] = band.reach(side, point, 1.0 if curve.view == "value" else most)
+        own = part["own_units"] = np.full(len(at), curve.form == "point")
         if (curve.view, curve.form) == ("shape", "point"):
-            part["limit"] += self.viewer.expected(X[at])[(np.arange(len(at)), *place)]
-            part["value"] = X[at, point]
+            expected = self.viewer.expected(X[at])[(np.arange(len(at)), *place)]
+            limit, outward = part["limit"] + expected, 2 * side - 1
+            # Where min_run has filled a pit, the reading is not what was judged.
+            beyond = outward * part["value"] > outward * part["limit"]
+            own &= beyond == (outward * X[at, point] > outward * limit)
+            part["limit"] = np.where(own, limit, part["limit"])
+            part["value"] = np.where(own, X[at, point], part["value"])
         middle = (curve.first + curve.last) // 2
         part["time"] = np.where(curve.form == "whole", -1, middle[part["time"]])
-        part["own_units"] = np.full(len(at), curve.form == "point")
         return {**part, "view": np.full(len(at), curve.view, "U8")}
 
     @property

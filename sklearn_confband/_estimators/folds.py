@@ -72,7 +72,8 @@ def cross_fit(
     if type(detector) is MultiViewBandDetector:
         fitter, raw = detector._fit(batch)
         observed = ~np.isnan(raw)
-        edge, places = detector._views["edge"], np.cumsum(observed) - 1
+        edge = detector._views["edge"] / detector._views["usual"]
+        places = np.cumsum(observed) - 1
 
         def task(train: Ints, test: Ints) -> Any:
             return delayed(_hold_out_views)(fitter, places[train], places[test], edge)

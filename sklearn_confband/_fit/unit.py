@@ -22,7 +22,6 @@ _LEAST, _MOST = 0.7, 2.0  # in scales of the channel
 _SERIES_TO_TRUST = 20  # a point seen by c series has at least this many scales over c
 _FILL = 10.0  # times a channel's usual range, past which a value sets no scale
 _FLAT = 0.25  # of its level: the scale of a channel that never moves
-_RARELY = 0.2  # a channel in which under this share of series move has only blips
 _SAMPLE_ROWS, _SAMPLE_VALUES = 100, 1 << 17  # whichever is more
 
 
@@ -49,9 +48,6 @@ def with_unit(training: Training, band: Band, rows: Mask | None = None) -> Band:
                 noise, distances = ROUNDING * np.abs(seed), np.abs(sample[:, at] - seed)
                 halves[np.abs(halves) <= noise] = distances[distances <= noise] = 0.0
                 scale = _scale(seed, halves, distances)
-                if (distances > 0).any(axis=1).sum() < _RARELY * len(distances):
-                    values = training.values[np.ix_(numbers, at)]
-                    scale = _blip(np.abs(values - seed), noise) or scale
                 least = np.maximum(_SERIES_TO_TRUST / np.maximum(counts[at], 1), _LEAST)
                 reach = np.maximum(near[:, at] - seeds[:, at], least * scale)
                 unit[:, at] = np.minimum(reach, _MOST * scale)
@@ -75,9 +71,3 @@ def _scale(seed: Floats, halves: Floats, distances: Floats) -> float:
     mean = np.sum(halves / top) / max(len(halves), 1)
     root = np.sqrt(np.sum((distances / top) ** 2) / max(len(distances), 1))
     return float(top * max(mean, root))
-
-
-def _blip(distances: Floats, noise: Floats) -> float:
-    """Return the usual height of a channel's blips, or 0 if only one series has any."""
-    peaks = np.sort(np.where(distances > noise, distances, 0.0).max(axis=1))
-    return typical(peaks[:-1])

@@ -124,3 +124,22 @@ def test_a_set_point_may_be_exported_as_float32(level):
     X[:, 1] = level
     model = MultiViewBandDetector(random_state=0).fit(X[:100])
     assert (model.predict(X[100:].astype("f4")) == model.predict(X[100:])).all()
+
+
+@pytest.mark.parametrize("fills", [2, 6])
+def test_fill_values_do_not_widen_a_set_point(fills):
+    X = np.random.default_rng(0).normal(size=(200, 2, 24))
+    X[:, 1] = 50
+    X[:fills, 1, 5] = -9999
+    assert CalibratedBandDetector().fit(X).upper_[1, 10] < 55
+
+
+def test_a_set_point_between_the_usual_ones_is_an_alarm():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(300, 2, 24))
+    X[:, 1] = rng.choice([100, 150, 200], (300, 1))
+    model = CalibratedBandDetector(MultiViewBandDetector(random_state=0)).fit(X[:200])
+    assert (model.predict(X[200:]) == -1).mean() < 0.12
+    for wrong in (110, 125, 175, np.repeat([150, 200], 12)):
+        X[:, 1] = wrong
+        assert (model.predict(X[200:]) == -1).all()

@@ -32,7 +32,7 @@ def test_at_the_deciles_it_equals_counting(seed):
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("steady", [False, True])
 def test_it_rises_is_finite_and_can_be_undone(seed, steady):
-    tails = Tails.of(draw(seed)[0], steady=steady)
+    tails = Tails.of(draw(seed)[0], among=30 if steady else None)
     sizes = np.r_[0, np.geomspace(1e-3, 9, 300), 1e9, 1e150][:, None] + np.zeros(4)
     surprise = tails.surprise(sizes)
     assert np.isfinite(surprise).all()
@@ -48,5 +48,5 @@ def test_what_is_common_is_no_surprise_and_rounding_is_no_difference():
     sizes[:30, 0] = 1e13
     tails = Tails.of(sizes)
     usual = tails.surprise(np.array([1e13, 2.0]))
-    assert (usual < [np.log(500 / 30) + 1, 1]).all()
+    assert (usual < [np.log(500 / 30) + 2, 1]).all()
     assert_allclose(tails.surprise(np.array([1e13, 2.0]) * (1 + 1e-15)), usual)

@@ -24,6 +24,7 @@ from .viewer import Viewer
 MAX_BAND_SERIES = 1000
 _CHUNK_VALUES = 1 << 17
 _LEAST_EDGE = 0.1  # in surprise, for series that are all alike
+_USUAL = 0.6, 0.7, 0.8, 0.9  # quantiles that are high, and that few faults move
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ class ViewFitter:
         curves = np.empty((len(self.values), len(bands.curves)))
         for rows in self._chunks(np.setdiff1d(np.arange(len(curves)), self.rows)):
             curves[rows] = bands.by_curve(bands.stretches(self.values[rows]))
-        curves[self.rows] = bands.by_curve(held_out)
+        curves[self.rows] = held_out
         edge = float(np.partition(bands.combined(curves), self.k - 1)[self.k - 1])
         edge = max(edge * (1 + 1e-12), _LEAST_EDGE)  # so that rounding loses no series
         curves[self.rows] = bands.by_curve(stretch)
@@ -71,7 +72,8 @@ class ViewFitter:
     def hold_out(self, train: Ints, test: Ints, edge: float) -> Floats:
         """Return the evidence of some rows from a fit on others, or NaN if none can be.
 
-        A surprise means the same in any fit, so it takes the `edge` of the whole one.
+        `edge` is the whole fit's, in multiples of its usual score. Scores rise with the
+        number of series, and a fold's own edge would be too noisy to make up for that.
         """
         sample = self.sample.take(np.flatnonzero(np.isin(self.rows, train)))
         if 2 * len(sample) < min(len(train), MAX_BAND_SERIES):
@@ -81,7 +83,7 @@ class ViewFitter:
         table = np.full((len(test), 2 + 2 * len(self.weights)), np.nan)
         if (fit := self._fit(sample, views, None)) is None:
             return table
-        bands = view_bands(fit[0] | {"edge": edge})
+        bands = view_bands(fit[0] | {"edge": edge * fit[0]["usual"]})
         places = np.full(len(self.values), -1)
         places[self.rows] = np.arange(len(self.rows))
         for shared in (True, False):
@@ -94,7 +96,7 @@ class ViewFitter:
     def _fit(
         self, sample: Series, views: list[str], n_jobs: int | None
     ) -> tuple[dict[str, Any], Floats, Floats] | None:
-        """Return a state, and the sample's stretches as they are and as if new."""
+        """Return a state, the sample's stretches, and its curves' oddness as if new."""
         viewer = Viewer.of(sample, self.frame, views)
         options = self.k / len(self.values), self.frame, self.weights
         fits = []
@@ -110,20 +112,23 @@ class ViewFitter:
         state = {
             "viewer": viewer.state(),
             "curves": [fit.state for fit in fits],
-            "tails": [vars(tails) for tails in _tails(held_out)],
+            "tails": [vars(tails) for tails in _tails(held_out, len(self.sample))],
             "edge": 1.0,
         }
         stretch = np.stack([fit.stretch for fit in fits], axis=1)
-        return state, stretch, np.nan_to_num(held_out)
+        bands, held_out = view_bands(state), np.nan_to_num(held_out)
+        held_out = bands.by_curve(held_out)
+        usual = float(np.quantile(bands.combined(held_out), _USUAL).mean())
+        return state | {"usual": max(usual, _LEAST_EDGE)}, stretch, held_out
 
     def _chunks(self, rows: Ints) -> Iterator[Ints]:
         step = _CHUNK_VALUES // self.values.shape[1] + 1
         return (rows[first : first + step] for first in range(0, len(rows), step))
 
 
-def _tails(held_out: Floats) -> list[Tails]:
+def _tails(held_out: Floats, among: int) -> list[Tails]:
     """Return those of each channel, and if there are several, of each curve's worst."""
-    tails = [Tails.of(held_out, steady=True)]
+    tails = [Tails.of(held_out, among=among)]
     if held_out.shape[2] > 1:
         worst = tails[0].surprise(np.nan_to_num(held_out)).max(axis=2, keepdims=True)
         worst[np.isnan(held_out).all(axis=2)] = np.nan

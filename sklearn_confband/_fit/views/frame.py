@@ -89,14 +89,19 @@ class Frame:
             return away
         return np.maximum(away, 0) if self.side == "upper" else np.minimum(away, 0)
 
-    def past_grain(self, away: Floats) -> Floats:
+    def past_grain(self, away: Floats, scaled: Floats) -> Floats:
         """Return distances from neighbours less a grain, since the next value is near.
 
         Else a usual value that few series happen to have would stand out among ties.
+        It is only for the channels of `scaled` series that stay on one such value.
         """
         if not self.grain.any():
             return away
-        return away - np.clip(away, -self.grain, self.grain)
+        low, high = (f.reduce(scaled, 2, keepdims=True) for f in (np.fmin, np.fmax))
+        steps = low / np.where(self.grain > 0, self.grain, 1.0)
+        grain = self.grain * ((low == high) & _are_whole(steps))
+        grain = grain[:, np.newaxis] if away.ndim > grain.ndim else grain
+        return away - np.clip(away, -grain, grain)
 
     def _base(self, series: Floats) -> Floats:
         """Return what short peaks are cut back to.
@@ -135,4 +140,9 @@ def _grain(curves: Floats) -> float:
     # Two values are two states, and nothing between them is usual.
     if (low < high).any() or not 2 < len(levels) <= len(curves) / 2:
         return 0.0
-    return float(np.diff(levels).min())
+    step = float(np.diff(levels).min())
+    return step * bool(_are_whole((levels - levels[0]) / step).all())
+
+
+def _are_whole(steps: Floats) -> Mask:
+    return np.abs(steps - np.round(steps)) < _MOST_ROUNDED

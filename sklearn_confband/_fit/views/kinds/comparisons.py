@@ -78,7 +78,7 @@ class Spread(Comparison):
     def curves(self, sight: Sight, table: Table) -> Curves:
         """Yield the ratio."""
         left, alike = self._left(sight, table, sight.own)
-        size = _mean_size(sight.frame.past_grain(left))
+        size = _mean_size(sight.frame.past_grain(left, sight.series.scaled))
         yield "whole", (size / _average(table["sizes"], alike))[..., np.newaxis]
 
 

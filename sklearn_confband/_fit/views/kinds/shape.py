@@ -26,7 +26,7 @@ class Shape(View):
         frame = sight.frame
         left = frame.one_side(sight.series.scaled - self.expected(sight))
         if self.compares(sight):
-            left = frame.past_grain(left)
+            left = frame.past_grain(left, sight.series.scaled)
         yield "point", left * frame.scale
         yield "window", features.smoothed(left) * frame.scale
         left *= left
@@ -52,5 +52,6 @@ def _from_closest(sight: Sight) -> Floats:
     closest = sight.references.outlines[sight.neighbours[:, :_CLOSEST]]
     closest -= sight.outlines[:, np.newaxis]
     panel = sight.series.feature(features.outline).shape[1:]
-    closest = sight.frame.past_grain(closest.reshape(*closest.shape[:2], *panel))
+    closest = closest.reshape(*closest.shape[:2], *panel)
+    closest = sight.frame.past_grain(closest, sight.series.scaled)
     return np.square(closest, out=closest).mean(axis=1)
