@@ -144,7 +144,8 @@ class ViewBands(Bands):
         count = min(self.agreeing, len(made))
         # A row can pass with one curve past the level, if the others leave it room.
         room = count * (self._level - agreement) + curves.max(axis=1)
-        room = np.where(curves.max(axis=1) > self._level, room, 0.0)
+        has_room = (curves.max(axis=1) > self._level) & ((best > 0) | (value == 0))
+        room = np.where(has_room, room, 0.0)
         room = np.maximum(room, self._level)[:, np.newaxis, np.newaxis]
         allowed = self._stretch_at(room + np.zeros_like(stretches))
         allowed[(allowed > _OUT_OF_REACH) & (stretches <= allowed)] = np.inf
@@ -163,14 +164,16 @@ class ViewBands(Bands):
         self, curve: Curve, rows: Floats, at: Ints, channel: Ints, most: Floats, X: Any
     ) -> dict[str, np.ndarray]:
         """Describe the worst point of some rows, whose channel may stretch `most`."""
-        bands = self.as_plain() if curve.view == "value" else curve.bands
+        # A monitor's limits are not stored, and finding them all would be slow.
+        stored = curve.view == "value" and self.stored is not None
+        bands = self.as_plain() if stored else curve.bands
         points = np.fmax(curve.bands.point_stretch(0, rows[at]), -1.0)
         points[:, channel[:, np.newaxis] != np.arange(self.shape[0])] = -2.0
         part = curve.bands.point_of(0, rows[at], points)
         side, place = 1 * (part["side"] == "above"), (part["channel"], part["time"])
         point = np.ravel_multi_index(place, bands.shape)
         band = bands.fitted[0]
-        part["limit"] = band.reach(side, point, 1.0 if curve.view == "value" else most)
+        part["limit"] = band.reach(side, point, 1.0 if stored else most)
         own = part["own_units"] = np.full(len(at), curve.form == "point")
         if (curve.view, curve.form) == ("shape", "point"):
             expected = self.viewer.expected(X[at])[(np.arange(len(at)), *place)]

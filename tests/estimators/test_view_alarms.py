@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+from numpy.testing import assert_allclose
 
-from sklearn_confband import CalibratedBandDetector, MultiViewBandDetector
-from sklearn_confband.inspection import report
+from sklearn_confband import BandMonitor, CalibratedBandDetector, MultiViewBandDetector
+from sklearn_confband.inspection import limits, report
 
 
 @pytest.mark.parametrize("channels", [1, 4])
@@ -36,3 +37,16 @@ def test_views_hold_the_rate_with_twenty_series():
         X = np.random.default_rng(seed).normal(size=(220, 24))
         shares.append((model.fit(X[:20]).predict(X[20:]) == -1).mean())
     assert 0.02 < np.mean(shares) < 0.065
+
+
+def test_a_monitor_reports_the_limits_that_it_has():
+    X = np.random.default_rng(0).normal(size=(200, 2, 24))
+    monitor = BandMonitor(MultiViewBandDetector(random_state=0)).fit(X[:100])
+    X = X[100:]
+    X[::2, 1, 7] += 6
+    table = report(monitor.partial_fit(X[1::2]), X).query("view == 'value'")
+    edges = limits(monitor).set_index(["channel", "time"])
+    edges = edges.loc[list(zip(table["channel"], table["time"], strict=True))]
+    assert len(table) > 20
+    wanted = np.where(table["side"] == "above", edges["upper"], edges["lower"])
+    assert_allclose(table["limit"], wanted, rtol=1e-12)
