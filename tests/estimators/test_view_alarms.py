@@ -41,7 +41,8 @@ def test_views_hold_the_rate_with_twenty_series():
 
 def test_a_monitor_reports_the_limits_that_it_has():
     X = np.random.default_rng(0).normal(size=(200, 2, 24))
-    monitor = BandMonitor(MultiViewBandDetector(random_state=0)).fit(X[:100])
+    views = MultiViewBandDetector(["value", "level"], random_state=0)
+    monitor = BandMonitor(views).fit(X[:100])
     X = X[100:]
     X[::2, 1, 7] += 6
     table = report(monitor.partial_fit(X[1::2]), X).query("view == 'value'")
