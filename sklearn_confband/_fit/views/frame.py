@@ -15,6 +15,7 @@ from .kernels import running_medians
 
 FAR = 1e6  # in deviations of the channel: a fill value is pulled in to this
 _NEARLY_WHOLE = 0.8  # of the usual number of observations
+_ADJACENT = 0.7  # of a count's values follow each other; set points leave more gaps
 # Rounding to float32 stays well within this share of a value, so its stretch is about
 # 0. Where that is over the second number, in deviations, the values really differ.
 _SINGLE, _MOST_ROUNDED = 2e-6, 1e-3
@@ -141,7 +142,8 @@ def _grain(curves: Floats) -> float:
     if (low < high).any() or not 2 < len(levels) <= len(curves) / 2:
         return 0.0
     step = float(np.diff(levels).min())
-    return step * bool(_are_whole((levels - levels[0]) / step).all())
+    gaps = np.diff(levels) / step
+    return step * bool(_are_whole(gaps).all() and np.mean(gaps < 1.5) > _ADJACENT)
 
 
 def _are_whole(steps: Floats) -> Mask:
