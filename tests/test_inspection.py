@@ -233,6 +233,7 @@ def test_a_step_that_misbehaves_far_from_the_seed_is_warned_of(function):
 
 
 @pytest.mark.parametrize("method", ["yeo-johnson", "box-cox"])
+@pytest.mark.filterwarnings("ignore:overflow")  # in the fit of scikit-learn 1.6
 def test_limits_of_whole_float32_readings_agree_after_a_power(method):
     X = np.round(60 - np.random.default_rng(0).gamma(2, 2, (100, 3))).astype("f4")
     model = make_pipeline(PowerTransformer(method), cb.ConfidenceBandDetector()).fit(X)

@@ -145,6 +145,7 @@ def _frame_like(X: Any, like: Any) -> Any:
 def _join_pandas(frames: list[Any]) -> Any:
     widest = max(frames, key=lambda frame: frame.shape[1])
     pandas, frames = sys.modules["pandas"], [_lined_up(f, widest) for f in frames]
+    frames = [_in_zones_of(frames[-1], frame) for frame in frames]
     # pandas keeps a column categorical only if all its parts have the same categories.
     kinds = {}
     for name, kind in frames[0].dtypes.items() if widest.columns.is_unique else ():
@@ -156,6 +157,19 @@ def _join_pandas(frames: list[Any]) -> Any:
             if len(every) == len(kind.categories):
                 kinds[name] = kind
     return pandas.concat([frame.astype(kinds) if kinds else frame for frame in frames])
+
+
+def _in_zones_of(last: Any, frame: Any) -> Any:
+    """Return a frame with the other's objects for the same time zones.
+
+    pandas 2 takes one zone from pytz and from zoneinfo for two, and joins them in UTC.
+    """
+    levels = (getattr(f.index, "levels", [f.index]) for f in (frame, last))
+    for level, pair in enumerate(zip(*levels, strict=False)):
+        own, zone = (getattr(index, "tz", None) for index in pair)
+        if type(own) is not type(zone) and str(own) == str(zone):
+            frame = frame.tz_convert(zone, level=level)
+    return frame
 
 
 def _lined_up(frame: Any, widest: Any) -> Any:

@@ -2,6 +2,7 @@
 
 import pickle
 from datetime import date, timedelta, timezone
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.pipeline import make_pipeline
 
 from sklearn_confband import BandMonitor, CalibratedBandDetector, ConfidenceBandDetector
+from sklearn_confband._data.pieces import join
 from sklearn_confband._data.window import Window
 from sklearn_confband.preprocessing import Baseline, Resampler
 
@@ -151,6 +153,7 @@ def stored(monitor, safely):
 
 
 @pytest.mark.filterwarnings("ignore:The calibrated band is too wide|X looks like")
+@pytest.mark.filterwarnings("ignore:metadata on a dtype|Converting non-nanosecond")
 @pytest.mark.parametrize(("seed", "name"), list(enumerate(INPUTS)))
 def test_each_refit_equals_a_fresh_fit_on_the_same_rows(seed, name):
     X, rng = INPUTS[name](), np.random.default_rng(seed)
@@ -245,3 +248,16 @@ def test_pieces_are_joined_as_scoring_reads_them():
     assert joined(one, two)["op"].to_list() == ["a", "a"]
     with pytest.raises(ValueError, match="cannot be joined"):
         joined(pa.table({"op": [1]}), pa.table({"op": ["b"]}))
+
+
+@pytest.mark.parametrize("fleet", [False, True])
+def test_one_time_zone_from_two_libraries_stays_that_zone(fleet):
+    def frame(zone):
+        days = pd.date_range("2024", periods=3, tz=zone)
+        index = pd.MultiIndex.from_product([["a"], days]) if fleet else days
+        return pd.DataFrame(np.ones((3, 2)), index)
+
+    pieces = [frame(ZoneInfo("Europe/Berlin")), frame("Europe/Berlin")]
+    for order in (pieces, pieces[::-1]):
+        days = join(order, order[0]).index.get_level_values(-1)
+        assert (str(days.tz), set(days.hour)) == ("Europe/Berlin", {0})
