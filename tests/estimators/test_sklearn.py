@@ -57,6 +57,7 @@ def test_column_names_are_tracked(detector):
     ],
 )
 @pytest.mark.filterwarnings("ignore:The calibrated band is too wide")
+@pytest.mark.slow
 def test_grid_search_in_a_pipeline_finds_the_better_value(
     last, name, poor, good, labelled
 ):

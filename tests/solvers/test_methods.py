@@ -42,6 +42,7 @@ def either_finish(request, monkeypatch):
 
 
 @pytest.mark.usefixtures("either_finish")
+@pytest.mark.slow
 def test_tiny_inputs_meet_guarantees_and_bounds():
     for number in range(300):
         X, seed = tiny(number, 9)
