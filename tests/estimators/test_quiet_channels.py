@@ -40,6 +40,7 @@ KINDS = {
 @pytest.mark.parametrize("views", [False, True])
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.slow
+@pytest.mark.rates
 def test_three_such_channels_beside_a_lively_one(kind, views):
     shares = [flagged_and_caught(kind, views, seed) for seed in range(6)]
     flagged, caught = np.mean(shares, axis=0)
