@@ -144,11 +144,16 @@ def _frame_like(X: Any, like: Any) -> Any:
 
 def _join_pandas(frames: list[Any]) -> Any:
     widest = max(frames, key=lambda frame: frame.shape[1])
-    pandas, frames = sys.modules["pandas"], [_lined_up(f, widest) for f in frames]
-    frames = [_in_zones_of(frames[-1], frame) for frame in frames]
-    # pandas keeps a column categorical only if all its parts have the same categories.
-    kinds = {}
-    for name, kind in frames[0].dtypes.items() if widest.columns.is_unique else ():
+    frames = [_in_zones_of(frames[-1], _lined_up(frame, widest)) for frame in frames]
+    if widest.columns.is_unique and (kinds := _shared_categories(frames)):
+        frames = [frame.astype(kinds) for frame in frames]
+    return sys.modules["pandas"].concat(frames)
+
+
+def _shared_categories(frames: list[Any]) -> dict[Any, Any]:
+    """Return dtypes for categorical columns, which pandas keeps only if all agree."""
+    pandas, kinds = sys.modules["pandas"], {}
+    for name, kind in frames[0].dtypes.items():
         if isinstance(kind, pandas.CategoricalDtype):
             seen = [frame[name].astype("category").cat.categories for frame in frames]
             every = kind.categories.append(seen).unique()
@@ -156,7 +161,7 @@ def _join_pandas(frames: list[Any]) -> Any:
                 kind = pandas.CategoricalDtype(every)
             if len(every) == len(kind.categories):
                 kinds[name] = kind
-    return pandas.concat([frame.astype(kinds) if kinds else frame for frame in frames])
+    return kinds
 
 
 def _in_zones_of(last: Any, frame: Any) -> Any:

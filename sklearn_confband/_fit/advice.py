@@ -114,7 +114,7 @@ def _views_see(bands: ViewBands, side: int, channel: int) -> bool:
     for probe, part in zip(series, cycle(np.array_split(points, min(8, len(points))))):
         probe[channel, part] += (2 * side - 1) * (np.median(span) or 1.0)
     with np.errstate(over="ignore"):
-        X = (series * frame.scale + frame.centre).reshape(len(series), -1)
+        X = frame.unscaled(series).reshape(len(series), -1)
     return bool(np.mean(bands.labels(X) < 0) > _MOST)
 
 

@@ -37,14 +37,15 @@ class Errors:
 
     def scales(self, members: dict[str, Ints]) -> dict[str, Floats]:
         """Return the usual error of each group's channels, which is never 0."""
-        found = np.array([self.usual(own, _LEAST_SERIES) for own in members.values()])
-        levels = np.array([median(self.levels[own]) for own in members.values()])
         # A group that is only small takes the errors that it has.
-        small = [group for group, own in members.items() if len(own) < _LEAST_SERIES]
-        for place, (group, own) in enumerate(members.items()):
-            if group in small:
-                found[place] = self.usual(own, 1)
-        if rough := [group for group in small if len(members[group]) > 1]:
+        found = np.array(
+            [
+                self.usual(own, 1 if len(own) < _LEAST_SERIES else _LEAST_SERIES)
+                for own in members.values()
+            ]
+        )
+        levels = np.array([median(self.levels[own]) for own in members.values()])
+        if rough := [g for g, own in members.items() if 1 < len(own) < _LEAST_SERIES]:
             warn(
                 f"{len(rough)} groups have only two series, such as {rough[0]!r}. "
                 "Their scale is then their own distance, so neither can stand out. "

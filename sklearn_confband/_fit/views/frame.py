@@ -78,6 +78,10 @@ class Frame:
             series /= self.scale
         return np.clip(series, -FAR, FAR, out=series)
 
+    def unscaled(self, scaled: Floats) -> Floats:
+        """Return scaled series in the units of X."""
+        return scaled * self.scale + self.centre
+
     def rounding(self, values: Floats) -> Floats:
         """Return how far rounding alone may move values, by channel and time point."""
         size = np.abs(np.nan_to_num(values))

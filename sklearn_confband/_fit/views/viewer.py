@@ -70,4 +70,4 @@ class Viewer:
             return np.broadcast_to(frame.median, (len(X), *frame.median.shape))
         shape: Any = self.kinds["shape"]
         mixed = shape.expected(self.sight(Series.of(X, frame)))
-        return np.where(frame.checked, mixed * frame.scale + frame.centre, np.nan)
+        return np.where(frame.checked, frame.unscaled(mixed), np.nan)
