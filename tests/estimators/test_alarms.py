@@ -124,7 +124,6 @@ def test_held_out_scores_bound_those_of_a_symmetric_rule(rng, ties, wildness):
 @pytest.mark.filterwarnings(f"ignore:{WIDE}")
 @pytest.mark.parametrize("ties", [False, True])
 @pytest.mark.slow
-@pytest.mark.rates
 def test_the_guarantee_holds_with_factors_from_few_series(rng, ties):
     def draw(n):
         X = rng.standard_t([[2], [4], [30]], (n, 3, 2)) + 30 * (

@@ -25,7 +25,6 @@ def frozen(fitted, rate):
 @pytest.mark.parametrize("ties", [False, True])
 @pytest.mark.filterwarnings("ignore:The calibrated band is too wide")
 @pytest.mark.slow
-@pytest.mark.rates
 def test_the_finite_sample_guarantee_and_valid_p_values(ties):
     rng = np.random.default_rng(0)
 

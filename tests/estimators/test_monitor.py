@@ -35,7 +35,6 @@ def quick(**options):
 
 @pytest.mark.parametrize("drift", ["none", "level", "louder", "quieter"])
 @pytest.mark.slow
-@pytest.mark.rates
 def test_the_rate_holds_under_drift(drift):
     ramp = np.linspace(0, 1, 1100)[:, None]
     scale = {"louder": 4**ramp, "quieter": 0.25**ramp}.get(drift, 1)
@@ -129,7 +128,6 @@ def test_dates_in_a_baseline_are_sent_to_the_log_monitor():
 @pytest.mark.parametrize("count", [25, 60, 120, 300])
 @pytest.mark.parametrize("order", [1, -1])
 @pytest.mark.slow
-@pytest.mark.rates
 def test_the_rate_holds_for_a_fleet_in_order_of_noise(count, order):
     sizes = np.linspace(2, 1, count)[::order, None]
     nights = [noise(count, seed) * sizes for seed in range(10 + 2400 // count)]

@@ -40,12 +40,11 @@ KINDS = {
 @pytest.mark.parametrize("views", [False, True])
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.slow
-@pytest.mark.rates
 def test_three_such_channels_beside_a_lively_one(kind, views):
     shares = [flagged_and_caught(kind, views, seed) for seed in range(6)]
     flagged, caught = np.mean(shares, axis=0)
     assert flagged < 0.085
-    assert caught > 0.9
+    assert caught > 0.95
 
 
 def flagged_and_caught(kind, views, seed):
@@ -103,9 +102,11 @@ def test_a_hole_over_a_switch_is_seldom_an_alarm(jitter, length):
     rng = np.random.default_rng(0)
     model, new = with_pulses(rng, jitter)
     whole = (model.predict(new) == -1).mean()
+    # A hole as long as a pulse that comes early or late hides which it was.
+    rise = 0.1 if (jitter, length) == (1, 5) else 0.06
     for series, start in zip(new, rng.integers(96 - length, size=200), strict=True):
         series[:, start : start + length] = np.nan
-    assert (model.predict(new) == -1).mean() <= whole + 0.1
+    assert (model.predict(new) == -1).mean() <= whole + rise
     new[:, 1] *= 0
     assert (model.predict(new) == -1).mean() > 0.9
 
@@ -152,5 +153,6 @@ def test_a_set_point_between_the_usual_ones_is_an_alarm(usual, faults):
     assert (model.predict(X[200:]) == -1).mean() < 0.12
     for wrong in faults:
         X[:, 1] = wrong
+        caught = model.predict(X[200:]) == -1
         # Beside pure noise, the nearest references can be of another recipe.
-        assert (model.predict(X[200:]) == -1).mean() > 0.9
+        assert caught.mean() > 0.9 if faults == [220] else caught.all()

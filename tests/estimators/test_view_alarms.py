@@ -31,7 +31,6 @@ def test_a_pit_that_min_run_filled_is_not_reported_as_a_reading():
 
 
 @pytest.mark.slow
-@pytest.mark.rates
 def test_views_hold_the_rate_with_twenty_series():
     model, shares = CalibratedBandDetector(MultiViewBandDetector(random_state=0)), []
     for seed in range(60):

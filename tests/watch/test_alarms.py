@@ -290,7 +290,6 @@ def solar(days=100):
 
 @pytest.mark.parametrize("form", ["channel", "column", "column beside channels"])
 @pytest.mark.slow
-@pytest.mark.rates
 def test_context_shows_what_the_weather_hides(form):
     kw, sun = solar()
 
