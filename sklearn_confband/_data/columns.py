@@ -52,7 +52,7 @@ def pack(column: Any) -> Packed:
     if isinstance(dtype, pandas.CategoricalDtype):
         return "category", np.array(array.codes), pack(dtype.categories), dtype.ordered
     if isinstance(dtype, pandas.DatetimeTZDtype):
-        return "zoned", np.asarray(array.tz_convert(None)), _pack_zone(dtype.tz)
+        return "zoned", np.asarray(array.tz_convert(None)), pack_zone(dtype.tz)
     if isinstance(dtype, pandas.PeriodDtype):
         return "period", np.array(pandas.PeriodIndex(array).asi8), dtype.name
     if isinstance(dtype, pandas.IntervalDtype):
@@ -125,7 +125,7 @@ def _as_index(series: Any) -> Any:
     return import_module("pandas").Index(series, series.dtype, tupleize_cols=False)
 
 
-def _pack_zone(zone: Any) -> Any:
+def pack_zone(zone: Any) -> Any:
     """Return a zone's name, or its fixed offset in seconds, or else the zone itself."""
     if name := getattr(zone, "key", None) or getattr(zone, "zone", None):
         return name

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .cells import to_array
+from .columns import pack_zone
 from .frames import frame_columns, frame_kind, is_instance, make_table
 from .labels import encode
 from .reading import read, read_padded
@@ -167,12 +168,12 @@ def _shared_categories(frames: list[Any]) -> dict[Any, Any]:
 def _in_zones_of(last: Any, frame: Any) -> Any:
     """Return a frame with the other's objects for the same time zones.
 
-    pandas 2 takes one zone from pytz and from zoneinfo for two, and joins them in UTC.
+    pandas takes one zone from two libraries for two, and joins them in UTC or objects.
     """
     levels = (getattr(f.index, "levels", [f.index]) for f in (frame, last))
     for level, pair in enumerate(zip(*levels, strict=False)):
         own, zone = (getattr(index, "tz", None) for index in pair)
-        if type(own) is not type(zone) and str(own) == str(zone):
+        if own and zone and own is not zone and pack_zone(own) == pack_zone(zone):
             frame = frame.tz_convert(zone, level=level)
     return frame
 

@@ -16,6 +16,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.pipeline import make_pipeline
 
 from sklearn_confband import BandMonitor, CalibratedBandDetector, ConfidenceBandDetector
+from sklearn_confband._data.packing import pack, unpack
 from sklearn_confband._data.pieces import join
 from sklearn_confband._data.window import Window
 from sklearn_confband.preprocessing import Baseline, Resampler
@@ -261,3 +262,13 @@ def test_one_time_zone_from_two_libraries_stays_that_zone(fleet):
     for order in (pieces, pieces[::-1]):
         days = join(order, order[0]).index.get_level_values(-1)
         assert (str(days.tz), set(days.hour)) == ("Europe/Berlin", {0})
+
+
+@pytest.mark.skipif(pd.__version__ < "3", reason="it may not read dateutil's zones")
+def test_stored_rows_join_new_ones_in_a_zone_of_dateutil():
+    days = pd.date_range("2024-03", periods=60, tz="dateutil/Europe/Berlin")
+    X = pd.DataFrame(np.ones((60, 2)), days)
+    stored = pickle.loads(pickle.dumps(pack(X[:40])))
+    joined = join([unpack(stored), X[40:]], X).index
+    assert joined.dtype == days.dtype
+    assert joined.equals(days)

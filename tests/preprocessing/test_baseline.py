@@ -288,3 +288,9 @@ def test_an_index_or_readings_unlike_those_at_fit_are_not_passed_over():
         step.transform(X.tz_convert("UTC", level="day"))
     with pytest.warns(UserWarning, match="1 groups have readings.*not checked"):
         step.transform(X.fillna(0))
+
+
+def test_a_regressor_that_takes_no_texts_is_told_what_to_do():
+    step = Baseline(["temp", "site"], regressor=DecisionTreeRegressor())
+    with pytest.raises(ValueError, match=r"holds texts.*OneHotEncoder"):
+        step.fit(with_temperature())

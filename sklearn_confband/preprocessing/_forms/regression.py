@@ -39,7 +39,17 @@ class Regression:
         holes: Any = np.isnan(rows.values)
         values, _, columns = rows.take(np.flatnonzero(~holes.all(axis=1)))
         unfitted = _default_regressor(columns) if regressor is None else regressor
-        return cls(_fit_curves(unfitted, columns, values), holes.all(axis=0), regressor)
+        try:
+            model = _fit_curves(unfitted, columns, values)
+        except ValueError as error:
+            if not any(isinstance(c, str) for c in np.asarray(columns, object).flat):
+                raise
+            raise ValueError(
+                f"The regressor failed on a context that holds texts ({error}). Put it "
+                "in a Pipeline after an encoder, such as OneHotEncoder, or pass "
+                "regressor=None."
+            ) from error
+        return cls(model, holes.all(axis=0), regressor)
 
     def expected(self, rows: Rows) -> Floats:
         """Return the model's prediction."""
