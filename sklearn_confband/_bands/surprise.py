@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +26,7 @@ _LATE = 0.2  # of the slack, this much is kept for the way to a far common size
 _FEW, _ANCHOR, _RISE, _MOST_PULL = 50, 3, 0.4, 2.0
 # Well below the bend, the log of such a size rises by about a usual excess a unit.
 _BEND, _POWER = 50.0, 10.0
+_TRUSTED = 6.0  # past this surprise, few series have had a say, and only its log counts
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,25 @@ class Tails:
         with np.errstate(over="ignore"):
             size = _between(surprise, self.heights, self.knots) * np.exp(past)
         return np.minimum(size, MAX_STRETCH)
+
+
+def oddness_of(tails: Sequence[Tails], stretches: Floats) -> Floats:
+    """Return the compressed surprise: for a channel, then for a curve's worst."""
+    surprise = tails[0].surprise(stretches)
+    if len(tails) > 1:
+        surprise = tails[1].surprise(as_size(surprise))
+    past = np.log1p(np.maximum(surprise - _TRUSTED, 0.0))
+    return np.minimum(surprise, _TRUSTED) + past
+
+
+def stretch_at(tails: Sequence[Tails], oddness: Floats) -> Floats:
+    """Undo `oddness_of`, but for rounding."""
+    with np.errstate(over="ignore"):
+        past = np.expm1(np.maximum(oddness - _TRUSTED, 0.0))
+    size = np.minimum(oddness, _TRUSTED) + past
+    if len(tails) > 1:
+        size = from_size(tails[1].size(size))
+    return tails[0].size(size)
 
 
 def as_size(surprise: Floats) -> Floats:

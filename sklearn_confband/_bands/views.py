@@ -12,9 +12,8 @@ import numpy as np
 from .._support.types import Floats, Ints, Mask
 from .band import MAX_STRETCH, Band, last_to_fit
 from .fitted import Bands
-from .surprise import Tails, as_size, from_size
+from .surprise import Tails, oddness_of, stretch_at
 
-_TRUSTED = 6.0  # past this surprise, few series have had a say, and only its log counts
 _OUT_OF_REACH = 1e6  # a limit at this stretch is shown as none
 
 
@@ -197,20 +196,11 @@ class ViewBands(Bands):
 
     def _oddness(self, stretches: Floats) -> Floats:
         """Put stretches by (..., curve, channel) on the scale that all share."""
-        surprise = self.tails[0].surprise(stretches)
-        if len(self.tails) > 1:
-            surprise = self.tails[1].surprise(as_size(surprise))
-        past = np.log1p(np.maximum(surprise - _TRUSTED, 0.0))
-        return (np.minimum(surprise, _TRUSTED) + past) / self.edge
+        return oddness_of(self.tails, stretches) / self.edge
 
     def _stretch_at(self, oddness: Floats) -> Floats:
         """Undo `_oddness`, but for rounding."""
-        with np.errstate(over="ignore"):
-            past = np.expm1(np.maximum(oddness * self.edge - _TRUSTED, 0.0))
-        size = np.minimum(oddness * self.edge, _TRUSTED) + past
-        if len(self.tails) > 1:
-            size = from_size(self.tails[1].size(size))
-        return self.tails[0].size(size)
+        return stretch_at(self.tails, oddness * self.edge)
 
     def _terms(self, curves: Floats) -> Floats:
         """Return the value view's oddness and the agreement, given each curve's."""

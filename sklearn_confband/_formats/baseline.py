@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from dataclasses import dataclass
 from hashlib import blake2b
 from typing import Any
@@ -27,7 +28,8 @@ def upgrade_baseline(state: dict[str, Any]) -> dict[str, Any]:
             for group, (starts, values) in memory["groups"].items()
         }
     read = {name: memory.get(name, False) for name in ("grouped", "dated")}
-    return state | {"_state": {"form": form, "fits": fits, **read}}
+    sizes = dict.fromkeys(fits, sys.maxsize)  # unknown, and taken to be enough
+    return state | {"_state": {"form": form, "fits": fits, "sizes": sizes, **read}}
 
 
 @dataclass(frozen=True)

@@ -158,7 +158,7 @@ class Expecter:
                 "most groups of the Baseline have only one series in the window, which "
                 "they all share. Raise window to several series for each group."
             )
-        sizes = dict.fromkeys(earlier.fits, FEW_SERIES) | earlier.sizes
+        sizes = earlier.sizes
         kept = [g for g in sizes if self.sizes.get(g, 0) < min(sizes[g], FEW_SERIES)]
         if self._reading() != earlier._reading():
             if self.grouped and (lost := [g for g in kept if g and g not in self.fits]):

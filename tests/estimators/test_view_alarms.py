@@ -51,3 +51,11 @@ def test_a_monitor_reports_the_limits_that_it_has():
     assert len(table) > 20
     wanted = np.where(table["side"] == "above", edges["upper"], edges["lower"])
     assert_allclose(table["limit"], wanted, rtol=1e-12)
+
+
+def test_views_of_few_series_and_many_channels_flag_about_the_share_that_k_leaves():
+    model, shares = MultiViewBandDetector(k=0.8, random_state=0), []
+    for seed in range(12):
+        X = np.random.default_rng(seed).normal(size=(125, 6, 24))
+        shares.append((model.fit(X[:25]).predict(X[25:]) == -1).mean())
+    assert 0.12 < np.mean(shares) < 0.27

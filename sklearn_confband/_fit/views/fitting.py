@@ -11,7 +11,7 @@ from sklearn.utils.parallel import Parallel, delayed
 
 from ..._bands.band import Band
 from ..._bands.fitted import Bands
-from ..._bands.surprise import Tails, as_size
+from ..._bands.surprise import Tails, as_size, oddness_of
 from ..._bands.views import Curve, ViewBands
 from ..._support.progress import report
 from ..._support.types import Floats, Ints
@@ -23,6 +23,9 @@ from .viewer import Viewer
 
 MAX_BAND_SERIES = 1000
 _CHUNK_VALUES = 1 << 17
+_FOLDS = 10
+# A new series lies farther from a median than the n that made it, by this over n.
+_FARTHER = np.pi / 2
 _LEAST_EDGE = 0.1  # in surprise, for series that are all alike
 _USUAL = 0.6, 0.7, 0.8, 0.9  # quantiles that are high, and that few faults move
 
@@ -63,8 +66,10 @@ class ViewFitter:
         curves = np.empty((len(self.values), len(bands.curves)))
         for rows in self._chunks(np.setdiff1d(np.arange(len(curves)), self.rows)):
             curves[rows] = bands.by_curve(bands.stretches(self.values[rows]))
-        curves[self.rows] = held_out
-        edge = float(np.partition(bands.combined(curves), self.k - 1)[self.k - 1])
+        edge = 0.0
+        for own in (bands.by_curve(np.nan_to_num(held_out)), _as_new(held_out)):
+            curves[self.rows] = own
+            edge = max(edge, float(np.sort(bands.combined(curves))[self.k - 1]))
         edge = max(edge * (1 + 1e-12), _LEAST_EDGE)  # so that rounding loses no series
         curves[self.rows] = bands.by_curve(stretch)
         return state | {"edge": edge}, bands.combined(curves / edge)
@@ -96,7 +101,7 @@ class ViewFitter:
     def _fit(
         self, sample: Series, views: list[str], n_jobs: int | None
     ) -> tuple[dict[str, Any], Floats, Floats] | None:
-        """Return a state, the sample's stretches, and its curves' oddness as if new."""
+        """Return a state, the sample's stretches, and those as if it were new."""
         viewer = Viewer.of(sample, self.frame, views)
         options = self.k / len(self.values), self.frame, self.weights
         fits = []
@@ -116,9 +121,9 @@ class ViewFitter:
             "edge": 1.0,
         }
         stretch = np.stack([fit.stretch for fit in fits], axis=1)
-        bands, held_out = view_bands(state), np.nan_to_num(held_out)
-        held_out = bands.by_curve(held_out)
-        usual = float(np.quantile(bands.combined(held_out), _USUAL).mean())
+        bands = view_bands(state)
+        scores = bands.combined(bands.by_curve(np.nan_to_num(held_out)))
+        usual = float(np.quantile(scores, _USUAL).mean())
         return state | {"usual": max(usual, _LEAST_EDGE)}, stretch, held_out
 
     def _chunks(self, rows: Ints) -> Iterator[Ints]:
@@ -129,11 +134,27 @@ class ViewFitter:
 def _tails(held_out: Floats, among: int) -> list[Tails]:
     """Return those of each channel, and if there are several, of each curve's worst."""
     tails = [Tails.of(held_out, among=among)]
-    if held_out.shape[2] > 1:
-        worst = tails[0].surprise(np.nan_to_num(held_out)).max(axis=2, keepdims=True)
-        worst[np.isnan(held_out).all(axis=2)] = np.nan
+    if held_out.shape[-1] > 1:
+        worst = tails[0].surprise(np.nan_to_num(held_out)).max(axis=-1, keepdims=True)
+        worst[np.isnan(held_out).all(axis=-1)] = np.nan
         tails.append(Tails.of(as_size(worst)))
     return tails
+
+
+def _as_new(held_out: Floats) -> Floats:
+    """Return the oddness of each series' curves, on a scale that others have set.
+
+    A series holds down its own surprise, and the more so the fewer there are. The worst
+    of many channels and curves adds that up.
+    """
+    n, shape = len(held_out), held_out.shape[1:]
+    folds = min(n, _FOLDS)
+    own = np.arange(n) % folds
+    others = np.repeat(held_out[:, np.newaxis], folds, axis=1)
+    others[np.arange(n), own] = np.nan
+    sizes = np.resize(np.nan_to_num(held_out), (-(-n // folds), folds, *shape))
+    sizes *= 1 + _FARTHER / n
+    return oddness_of(_tails(others, n), sizes).reshape(-1, *shape)[:n].max(axis=2)
 
 
 def view_bands(state: dict[str, Any]) -> ViewBands:
