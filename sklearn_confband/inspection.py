@@ -14,6 +14,8 @@ from ._data.frames import frame_kind
 from ._data.tables import label_column, need_pandas
 from ._estimators.pipelines import fitted_in
 from ._support.docstrings import fill_docs
+from ._units.cycles import phase_column
+from ._units.limits import EDGES, limit_rows
 from ._units.trace import Trace
 from ._watch import tables
 from ._watch.inside import ask_monitor
@@ -23,7 +25,7 @@ __all__ = ["limits", "report"]
 
 
 @fill_docs
-def report(estimator: Any, X: Any) -> Any:
+def report(estimator: Any, X: Any, *, running: bool = False) -> Any:
     """Say of each series whether it is flagged, and where it is worst.
 
     After :class:`~sklearn_confband.preprocessing.Baseline`, scikit-learn's scalers,
@@ -37,6 +39,10 @@ def report(estimator: Any, X: Any) -> Any:
     estimator : fitted detector or monitor, or a Pipeline or search that ends in one
         The detector.
     {X}
+    running : bool, default=False
+        Whether the series are cycles that have yet to end. An
+        :class:`~sklearn_confband.preprocessing.Aligner` then passes on only what has
+        happened so far, and the duration of a cycle that is overdue.
 
     Returns
     -------
@@ -51,6 +57,9 @@ def report(estimator: Any, X: Any) -> Any:
         middle of a window, or missing for a view of the whole series. Where one curve
         is past its limit and the series still passes, `limit` includes the room that
         the other curves leave it, and can be infinite.
+
+        After an Aligner, `time` is the cycle's own, and `value` its reading then. A
+        pace is how many times as long as usual it took. A step tag adds `phase`.
 
         A :class:`~sklearn_confband.LogMonitor` adds `status` and `view`, and answers
         in each meter's units. For the views "window" and "level", `value` is the mean
@@ -73,10 +82,10 @@ def report(estimator: Any, X: Any) -> Any:
     """
     if X is None:
         raise TypeError("X must hold the series to report on; got None.")
-    if asked := ask_monitor(estimator, X):
+    if asked := ask_monitor(estimator, X, running=running):
         _warn_of_units(asked.step)
         return tables.report(asked.watch, asked.rows)
-    trace = _trace(estimator, X)
+    trace = _trace(estimator, X, running)
     fitted, bands = trace.fitted, trace.fitted.bands
     batch: Any = trace.batch
     raw = fitted.map(batch, bands.raw_stretch, np.nan)
@@ -109,7 +118,13 @@ def report(estimator: Any, X: Any) -> Any:
     if len(bands.fitted) > 1:
         table["band"] = label_column(None, np.where(seen, worst["band"], -1))
     table["channel"] = label_column(channels, np.where(seen, worst["channel"], -1))
-    table["time"] = label_column(times, np.where(seen, worst["time"], -1))
+    if own_time := trace.own_time:
+        worst = own_time.locate(worst)
+        table["time"] = own_time.labels(np.where(seen, worst["time"], -1))
+        if own_time.has_phases:
+            table["phase"] = phase_column(np.where(seen, worst["phase"], np.nan))
+    else:
+        table["time"] = label_column(times, np.where(seen, worst["time"], -1))
     for name in ("side", "value", "limit", "view"):
         if name in worst:
             table[name] = need_pandas().Series(worst[name]).where(seen).array
@@ -132,7 +147,9 @@ def limits(estimator: Any, X: Any = None, *, false_alarm_rate: Any = None) -> An
     X : array-like, default=None
         Needed after a Baseline and for a LogMonitor, where each series has limits of
         its own. Only its index and context are used then, so its values may be NaN.
-        A LogMonitor also takes an index alone, or a frame of context alone.
+        A LogMonitor also takes an index alone, or a frame of context alone. After an
+        Aligner, finished cycles get the limits of each of their readings. Without
+        `X`, the limits are in the reference's time.
     false_alarm_rate : float or list of float, default=None
         For a calibrated detector or a monitor, other rates than its own. Their bands
         are nested, and the one for 0.05 holds 95% of new series.
@@ -164,36 +181,35 @@ def limits(estimator: Any, X: Any = None, *, false_alarm_rate: Any = None) -> An
         return tables.limits(asked.watch, asked.rows, false_alarm_rate)
     trace = _trace(estimator, X)
     rates, resized = trace.fitted.bands_at(false_alarm_rate)
-    count = len(trace.series) if trace.varies else 1
-    shape = count, len(resized), len(resized[0].fitted), *resized[0].shape
-    series, rate, band, channel, time = np.indices(shape).reshape(5, -1)
+    places, edges = limit_rows(trace, resized)
+    series, rate, band, channel, time = places
 
     channels, times = trace.labels()
+    own_time = trace.own_time
+    by_reading = own_time is not None and X is not None
+    each = trace.varies or by_reading
     table: dict[str, Any] = {}
-    if trace.varies and (trace.index is None or frame_kind(X) != "pandas"):
+    if each and (trace.index is None or frame_kind(X) != "pandas"):
         table["series"] = label_column(trace.index, series)
     if rates:
         table["false_alarm_rate"] = np.array(rates)[rate]
-    if shape[2] > 1:
+    if len(resized[0].fitted) > 1:
         table["band"] = band
-    table |= {
-        "channel": label_column(channels, channel),
-        "time": label_column(times, time),
-    }
-    for name, outward in (("lower", -1), ("seed", 0), ("upper", 1)):
-        curves = np.reshape(
-            [bands.edges(name) for bands in resized], (shape[1] * shape[2], -1)
-        )
-        rows = np.arange(count).repeat(len(curves)) if trace.varies else None
-        table[name] = trace.undo(np.tile(curves, (count, 1)), rows, outward).ravel()
+    table["channel"] = label_column(channels, channel)
+    table["time"] = (
+        own_time.labels(time) if own_time and by_reading else label_column(times, time)
+    )
+    if own_time and own_time.has_phases:
+        table["phase"] = phase_column(own_time.tags_at(series, time))
+    table |= dict(zip(EDGES, edges, strict=True))
     if isinstance(resized[0], ViewBands):
         table["view"] = np.full(len(time), "value")
-    on_index = trace.varies and "series" not in table
+    on_index = each and "series" not in table
     return _frame(table, trace.index[series] if on_index else None, X)
 
 
-def _trace(estimator: Any, X: Any) -> Trace:
-    trace = Trace(fitted_in(estimator), X)
+def _trace(estimator: Any, X: Any, running: bool = False) -> Trace:
+    trace = Trace(fitted_in(estimator), X, running)
     if X is None and isinstance(trace.obstacle, Baseline):
         raise ValueError(
             "After a Baseline, each series has limits of its own. Pass X: a frame with "

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
 from .baseline import upgrade_baseline
 from .first import from_format_1
 
@@ -22,6 +24,8 @@ def upgrade(state: dict[str, Any], version: int) -> dict[str, Any]:
         # It gave arrays their channels whatever scikit-learn's global setting.
         state.setdefault("_output", "default")
         state.setdefault("_fitted_on_frame", state["_channels"] is not None)
+        # Every gap was a hole, and so was each point beside one.
+        state |= {"_gaps": np.ones(state["_n_channels"], int), "_reach": 0.0}
     if "_rows" in state:
         # Only an update needs the rows, and their library with them.
         state["_window"] = {"rows": state.pop("_rows"), "form": state.pop("_form")}

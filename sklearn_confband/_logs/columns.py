@@ -35,7 +35,7 @@ def sort_columns(frame: Any, options: Options) -> Table:
         )
     keys = [column_of(frame, name) for name in options.by]
     need = "dates" if options.period else None if options.step is None else "axis"
-    times = _time_columns(
+    times = time_columns(
         frame, options.time, [*options.by, *listed(options.values)], need
     )
     taken = [*options.by, *(column.name for column in times)]
@@ -80,7 +80,7 @@ def _present(column: Any, options: Options) -> Floats:
     return np.where(blank, np.nan, 1.0)
 
 
-def _time_columns(table: Any, time: Any, others: list[Any], need: str | None) -> list:
+def time_columns(table: Any, time: Any, others: list[Any], need: str | None) -> list:
     """Return no column of times, one, or one of dates and one of times of day.
 
     `need` is "dates", "axis" if durations will do too, or None if rows can be counted.

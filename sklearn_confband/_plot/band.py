@@ -21,6 +21,7 @@ from .axes import (
     set_limits,
     time_axis,
 )
+from .cycles import mark_phases, on_own_time
 from .drawing import Extras, gather_drawing, gather_watched
 
 _MAX_UNLABELLED = 200
@@ -100,6 +101,7 @@ class BandDisplay:
         estimator: Any,
         X: Any = None,
         *,
+        running: bool = False,
         times: Any = None,
         false_alarm_rate: Any = None,
         max_labels: int = 8,
@@ -113,6 +115,9 @@ class BandDisplay:
         series is named with the view that flagged it, and drawn against what was
         expected of it.
 
+        After an Aligner, each cycle is drawn in its own time. The band and the phases
+        are those of the worst cycle, which is drawn even if it is not flagged.
+
         Parameters
         ----------
         estimator : fitted detector or monitor, or a Pipeline that ends in one
@@ -120,6 +125,9 @@ class BandDisplay:
             The y axis names a step that is not.
         X : array-like, default=None
             Series to check. A pandas index gives their labels.
+        running : bool, default=False
+            Whether they are cycles that have yet to end, as for
+            :func:`~sklearn_confband.inspection.report`.
         times : sequence of length n_timepoints, default=None
             Labels of the time points. The default is the frame's columns.
         false_alarm_rate : float or list of float, default=None
@@ -132,11 +140,13 @@ class BandDisplay:
         display : BandDisplay
             The display, already drawn.
         """
-        if asked := ask_monitor(estimator, X):
+        if asked := ask_monitor(estimator, X, running=running):
             arguments, extras = gather_watched(asked, false_alarm_rate)
         else:
-            trace = Trace(fitted_in(estimator), X)
+            trace = Trace(fitted_in(estimator), X, running)
             arguments, extras = gather_drawing(trace, false_alarm_rate)
+            if trace.own_time is not None:
+                arguments, extras = on_own_time(trace, arguments, extras)
         display = cls(**arguments if times is None else arguments | {"times": times})
         display._extras = extras
         return display.plot(ax=ax, max_labels=max_labels, color=color)
@@ -171,7 +181,11 @@ class BandDisplay:
             entries = self._draw_bands(panel, x, channel, color)
             entries += self._draw_series(panel, x, channel, max_labels)
             panel.margins(x=0.01)
-            name_panel(panel, self.channels, channel, n_channels, self._extras.units)
+            note = self._extras.notes.get(channel, self._extras.units)
+            name_panel(panel, self.channels, channel, n_channels, note)
+            mark_phases(panel, x, self._extras.phases, named=not channel)
+        if self._extras.time_name:
+            axes[-1].set_xlabel(self._extras.time_name)
         self.figure_ = axes[0].figure
         self.ax_ = axes[0] if n_channels == 1 else axes
 
@@ -254,6 +268,10 @@ class BandDisplay:
                 ax.plot(
                     x, extras.expected[row, channel], linewidth=3, alpha=0.25, **style
                 )
+
+        if extras.passed is not None:
+            (line,) = ax.plot(x, extras.passed[channel], "0.15", linewidth=1, zorder=4)
+            entries.append((line, f"{extras.band_of} (not flagged)"))
 
         rest = len(values) - labelled
         if rest > 0:

@@ -24,7 +24,9 @@ class Extras:
     """All that only some displays have. Arrays are by flagged series, as `flagged` is.
 
     `fan` has the lower and upper edges for each rate. `band_of` names the series whose
-    band is drawn, where each has its `own_limits`.
+    band is drawn, where each has its `own_limits`. `order` has the rows of X, worst
+    first. Of cycles, the worst is drawn as `passed` if none is flagged. `phases` has
+    the tag at each time, and `notes` the units of some channels.
     """
 
     checked: bool = True
@@ -35,6 +37,11 @@ class Extras:
     own_limits: Floats | None = None
     views: list[str] | None = None
     expected: Floats | None = None
+    order: Ints | None = None
+    passed: Floats | None = None
+    phases: Floats | None = None
+    notes: dict[int, str] = field(default_factory=dict)
+    time_name: str | None = None
 
 
 def gather_drawing(trace: Trace, rates: Any) -> tuple[dict[str, Any], Extras]:
@@ -62,7 +69,8 @@ def gather_drawing(trace: Trace, rates: Any) -> tuple[dict[str, Any], Extras]:
     for rate, resized in zip(*trace.fitted.bands_at(rates), strict=False):
         extras.fan[rate] = np.stack([edges(resized, "lower"), edges(resized, "upper")])
     panel = (len(rows), *bands.shape)
-    if trace.varies:
+    extras.order = order
+    if trace.varies or (trace.own_time is not None and len(order)):
         extras.band_of = label_text(names[0])
         crossed = seen - bands.signed_excess(seen).reshape(seen.shape)
         extras.own_limits = trace.undo(crossed, rows).reshape(panel)

@@ -14,10 +14,13 @@ from .._data.batch import Batch
 from .._data.frames import frame_kind
 from .._data.reading import read
 from .._estimators.fitted import Fitted
+from .._support.checks import check_flag
 from .._support.messages import warn
 from .._support.types import Floats, Ints
-from ..preprocessing import Baseline, Resampler
+from ..preprocessing import Aligner, Baseline
+from ..preprocessing._cycles import CycleTransformer, transform
 from .checking import holds_limits, is_pointwise
+from .cycles import OwnTime
 from .maps import Maps, maps_of_baseline, maps_of_step
 
 _ByRows = Callable[[Ints | None], Maps]
@@ -30,12 +33,13 @@ class Trace:
     what that step is given.
     """
 
-    def __init__(self, fitted: Fitted, X: Any) -> None:
-        self.fitted, self.steps = fitted, fitted.steps
+    def __init__(self, fitted: Fitted, X: Any, running: bool = False) -> None:
+        self.fitted, self.steps, self.running = fitted, fitted.steps, running
+        check_flag("running", running)
         self.inputs = [X]
         for step in self.steps:
             given = deepcopy(self.inputs[-1])  # a step may work in place
-            self.inputs.append(None if X is None else step.transform(given))
+            self.inputs.append(None if X is None else transform(step, given, running))
         self.batch = None
         if X is not None:
             self.batch = replace(fitted, steps=()).read(self.inputs[-1]).in_memory()
@@ -49,8 +53,18 @@ class Trace:
     @property
     def obstacle(self) -> Any:
         """The last step that changed the units and is not undone, or None."""
-        kept = [s for s in self.steps[: self.first] if not isinstance(s, Resampler)]
+        kept = [
+            s for s in self.steps[: self.first] if not isinstance(s, CycleTransformer)
+        ]
         return kept[-1] if kept else None
+
+    @cached_property
+    def own_time(self) -> OwnTime | None:
+        """The way back through an Aligner, if all later steps are undone."""
+        step = self.steps[self.first - 1] if self.first else None
+        if not isinstance(step, Aligner):
+            return None
+        return OwnTime(step, self.inputs[self.first - 1], self.running)
 
     @property
     def varies(self) -> bool:
@@ -76,6 +90,8 @@ class Trace:
     def labels(self) -> tuple[Any, Any]:
         """Return the labels of channels and times, which a step may have dropped."""
         channels, times = self.fitted.layout.labels(self.batch)
+        if self.own_time is not None:
+            return self.own_time.channels, self.own_time.aligner._times()[0]
         if times is None and self.batch is not None:
             return self.series.labels(self.fitted.layout.panel)
         if times is None and self.first < len(self.steps):

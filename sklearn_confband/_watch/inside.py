@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from .._estimators.pipelines import unwrap
+from ..preprocessing._cycles import transform
 from .monitor import LogMonitor
 from .rows import Rows
 from .verdict import Watch
@@ -18,7 +19,9 @@ class Asked(NamedTuple):
     step: Any
 
 
-def ask_monitor(estimator: Any, X: Any, *, blank: bool = False) -> Asked | None:
+def ask_monitor(
+    estimator: Any, X: Any, *, blank: bool = False, running: bool = False
+) -> Asked | None:
     """Return X as the LogMonitor inside an estimator sees it, if there is one."""
     steps, last = unwrap(estimator)
     if not isinstance(last, LogMonitor):
@@ -30,5 +33,5 @@ def ask_monitor(estimator: Any, X: Any, *, blank: bool = False) -> Asked | None:
             "be NaN."
         )
     for step in steps:
-        X = step.transform(X)
+        X = transform(step, X, running)
     return Asked(*last._ask(X, blank=blank), steps[-1] if steps else None)

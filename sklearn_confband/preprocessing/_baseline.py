@@ -278,4 +278,12 @@ class Baseline(SeriesTransformer, auto_wrap_output_keys=None):  # type: ignore[c
 
     def _carry_over(self, earlier: Baseline) -> None:
         mine, theirs = Expecter(**self._state), Expecter(**earlier._state)
-        self._state = vars(mine.with_groups_of(theirs))
+        joined = mine.with_groups_of(theirs)
+        kept = any(fit is not mine.fits.get(g) for g, fit in joined.fits.items())
+        if kept and self._layout["panel"] != earlier._layout["panel"]:
+            raise ValueError(
+                "the series that reach the Baseline have changed in length, so it "
+                "would lose the groups that are rare in the window. Fix n_points of "
+                "the step before it."
+            )
+        self._state = vars(joined)

@@ -19,7 +19,7 @@ from ._forms.calendar import Calendar
 from ._forms.groups import Median
 from ._forms.regression import FOLDS, Regression
 from ._forms.rows import Form, Rows
-from ._index import Keys, check_levels, keys_of, levels_of
+from ._index import check_levels, keys_of, levels_of
 
 FEW_SERIES = 3  # of a group: with fewer, an earlier fit that had more is better
 _FORMS: dict[str, Callable[..., Any]] = {
@@ -57,7 +57,7 @@ class Expecter:
         used = asked or (scale and split.widths)
         keys = keys_of(batch.index if used else None, len(batch))
         dated = keys.starts is not None
-        grouped = any(keys.groups) if dated else _are_groups(keys)
+        grouped = keys.are_groups("Baseline", "pass context=None")
         levels = levels_of(batch.index if used else None)
         if not split.widths:
             return cls("Calendar" if dated else "Median", grouped, dated, levels=levels)
@@ -221,16 +221,3 @@ def _warn_of_index(batch: Batch, context: Any, grouped: bool) -> None:
                 f"in the index. To use them, pass context={[*context, 'index']!r}. To "
                 "judge dated series as they come, use LogMonitor(context=...)."
             )
-
-
-def _are_groups(keys: Keys) -> bool:
-    """Tell labels that most series share from names, of which a few may repeat."""
-    share = keys.share_grouped()
-    if 0 < share <= 0.5:
-        name = next(g for g, rows in keys.members().items() if len(rows) > 1)
-        warn(
-            f"Some labels of the index repeat, such as {name!r}, but most series have "
-            "one of their own. So Baseline reads them as names, not as groups. Pass "
-            "context=None if that is right, or else give each group several series."
-        )
-    return share > 0.5

@@ -31,6 +31,21 @@ class Keys(NamedTuple):
         sizes = [len(rows) for group, rows in self.members().items() if group]
         return sum(size for size in sizes if size > 1) / len(self.groups)
 
+    def are_groups(self, owner: str, remedy: str) -> bool:
+        """Tell labels that most series share from names, of which a few may repeat."""
+        if self.starts is not None:
+            return any(self.groups)
+        share = self.share_grouped()
+        if 0 < share <= 0.5:
+            name = next(g for g, rows in self.members().items() if len(rows) > 1)
+            warn(
+                f"Some labels of the index repeat, such as {name!r}, but most series "
+                f"have one of their own. So {owner} reads them as names, not as "
+                f"groups. If that is right, {remedy}. Else give each group several "
+                "series."
+            )
+        return share > 0.5
+
 
 def keys_of(index: Any, count: int, any_text: bool = True) -> Keys:
     """Split an index into its last level of dates, and the other levels as groups.
@@ -71,7 +86,7 @@ def levels_of(index: Any) -> list[tuple[str, str]]:
     ]
 
 
-def check_levels(index: Any, known: list[tuple[str, str]]) -> None:
+def check_levels(index: Any, known: list[tuple[str, str]], zones: bool = True) -> None:
     """Refuse groups in another order than at fit, and warn of another time zone."""
     given = levels_of(index)
     # Dates are found wherever they stand.
@@ -84,9 +99,9 @@ def check_levels(index: Any, known: list[tuple[str, str]]) -> None:
             f"The levels of X's index, {own}, come in another order than at fit. Pass "
             f"X.reorder_levels({[name for name, _ in known]})."
         )
-    zones, at_fit = ({zone for _, zone in part if zone} for part in (given, known))
-    if zones and at_fit and zones != at_fit:
+    now, at_fit = ({zone for _, zone in part if zone} for part in (given, known))
+    if zones and now and at_fit and now != at_fit:
         warn(
-            f"The dates of X are in {min(zones)}, and were in {min(at_fit)} at fit. "
+            f"The dates of X are in {min(now)}, and were in {min(at_fit)} at fit. "
             "Baseline goes by the wall clock, so convert them with tz_convert."
         )

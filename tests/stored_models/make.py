@@ -72,6 +72,7 @@ if __name__ == "__main__":
         "log_monitor": cb.LogMonitor(context=["sun"], holidays=["2024-02-07"]),
         "baseline": cb.preprocessing.Baseline(),
         "resampler": cb.preprocessing.Resampler(),
+        "aligner": cb.preprocessing.Aligner(),
     }.items():
         model.fit(taken_by(model, X, 0))
         if name == "log_monitor":

@@ -1,0 +1,1 @@
+"""Machine cycles: their readings, their references, and the paths between them."""

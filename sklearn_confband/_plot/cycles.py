@@ -1,0 +1,128 @@
+"""A drawing of aligned cycles, put back in their own time."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._cycles.aligned import Aligned
+from .._support.types import Floats
+from .._units.cycles import OwnTime
+from .._units.limits import EDGES
+from .._units.trace import Trace
+from .drawing import Extras
+
+_MOST_NAMED = 30
+
+
+def on_own_time(
+    trace: Trace, arguments: dict[str, Any], extras: Extras
+) -> tuple[dict[str, Any], Extras]:
+    """Return what `gather_drawing` gave, by reading in place of by aligned point."""
+    own: Any = trace.own_time
+    notes = {own.pace: "(× usual time)"}  # noqa: RUF001
+    if own.clock.unit != "axis":
+        notes[len(own.channels) - 1] = f"({own.clock.unit})"
+    extras = replace(extras, notes={} if extras.units else notes, weekday=None)
+    order = [] if extras.order is None else extras.order.tolist()
+    worst = next((row for row in order if row in own.cycles), None)
+    if worst is None:
+        return _on_reference(own, arguments, extras)
+
+    lead, flagged = own.cycles[worst], order[: len(arguments["flagged"])]
+    cycles = [own.cycles.get(row) for row in flagged]
+    ahead = lead.ahead()
+    lengths = [len(cycle.cycle.values) for cycle in cycles if cycle]
+    count = max([len(lead.cycle.values) + len(ahead), *lengths])
+
+    def band(curves: Floats, outward: int) -> Floats:
+        curves = own.readable(curves)
+        parts = lead.on_own_time(curves, outward), curves[..., ahead]
+        return _padded(np.concatenate(parts, axis=-1), count)
+
+    def each(make: Any, given: Any, blank: Any = np.nan) -> Any:
+        found = np.full((len(cycles), len(own.channels), count), blank)
+        for part, cycle, curves in zip(found, cycles, given, strict=True):
+            if cycle is not None:
+                part[:, : len(cycle.cycle.values)] = make(cycle, curves)
+        return found
+
+    values, crossed = arguments["flagged"], extras.own_limits
+    limits = None
+    if crossed is not None:
+        limits = own.readable(each(_limits, np.stack([values, crossed], axis=1)))
+    expected = extras.expected
+    if expected is not None:
+        expected = own.readable(each(Aligned.on_own_time, expected))
+    times, name = own.clock.axis(count)
+    return arguments | {
+        **{edge: band(arguments[edge], outward) for edge, outward in EDGES.items()},
+        "flagged": own.readable(each(lambda cycle, _: cycle.own_values(), values)),
+        "outside": each(_marks, arguments["outside"], False),
+        "times": times,
+    }, replace(
+        extras,
+        fan={
+            rate: np.stack([band(lower, -1), band(upper, 1)])
+            for rate, (lower, upper) in extras.fan.items()
+        },
+        own_limits=limits,
+        expected=expected,
+        passed=None if cycles else own.readable(_padded(lead.own_values(), count)),
+        phases=None if lead.cycle.phases is None else lead.cycle.phases.each(),
+        time_name=name,
+    )
+
+
+def mark_phases(ax: Any, x: Floats, tags: Floats | None, *, named: bool) -> None:
+    """Draw a line where each phase starts, and put its tag above the panel."""
+    if tags is None or np.isnan(tags).all():
+        return
+    starts = np.flatnonzero(np.r_[True, tags[1:] != tags[:-1]])
+    where = ax.get_xaxis_transform()
+    ax.vlines(x[starts[1:]], 0, 1, transform=where, color="0.6", linewidth=0.6)
+    if named and len(starts) <= _MOST_NAMED:
+        middles = (x[starts] + x[np.r_[starts[1:], len(tags) - 1]]) / 2
+        top = ax.secondary_xaxis("top")
+        top.set_xticks(middles, [f"{tag:.15g}" for tag in tags[starts]])
+        top.tick_params(length=0)
+        top.set_xlabel("phase")
+
+
+def _on_reference(
+    own: OwnTime, arguments: dict[str, Any], extras: Extras
+) -> tuple[dict[str, Any], Extras]:
+    points = np.arange(own.aligner.n_points_)
+    times, name = arguments["times"], "progress"
+    if reference := own.aligner._only_reference():
+        times, name = own.clock.axis(len(reference.curve))
+        times = np.linspace(times[0], times[-1], len(points))
+    edges = {edge: own.readable(arguments[edge]) for edge in EDGES}
+    fan = {rate: own.readable(pair) for rate, pair in extras.fan.items()}
+    return arguments | edges | {"times": times}, replace(
+        extras, fan=fan, phases=own.tags_at(points, points), time_name=name
+    )
+
+
+def _limits(cycle: Aligned, pair: Floats) -> Floats:
+    """Return the limit of each reading that is outside, given values and limits."""
+    own = cycle.own_values()
+    for channel, point in np.argwhere((pair[0] != pair[1]) & ~np.isnan(pair[0])):
+        limit = pair[1, channel, point]
+        if channel < cycle.cycle.values.shape[1]:
+            limit += cycle.shift(channel, point, int(pair[0, channel, point] > limit))
+        own[channel, cycle.sources[channel, point]] = limit
+    return own
+
+
+def _marks(cycle: Aligned, outside: Any) -> Any:
+    marks = np.zeros((len(outside), len(cycle.cycle.values)), dtype=bool)
+    marks[np.nonzero(outside)[0], cycle.sources[outside]] = True
+    return marks
+
+
+def _padded(curves: Floats, count: int) -> Floats:
+    widths = [(0, 0)] * (curves.ndim - 1) + [(0, count - curves.shape[-1])]
+    return np.pad(curves, widths, constant_values=np.nan)

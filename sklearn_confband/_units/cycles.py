@@ -1,0 +1,89 @@
+"""Answers about aligned cycles, put back in each cycle's own time."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._cycles.aligned import Aligned, bins
+from .._cycles.clock import Clock
+from .._data.tables import label_column, need_pandas
+from .._support.types import Floats, Ints
+from ..preprocessing import Aligner
+
+
+class OwnTime:
+    """An Aligner, and the cycles of an X that may be None.
+
+    Its pace is a logarithm, which answers give as how many times as long it took.
+    """
+
+    def __init__(self, aligner: Aligner, X: Any, running: bool) -> None:
+        self.aligner, self.clock = aligner, Clock(**aligner._clock)
+        self.cycles: dict[int, Aligned] = {}
+        self.times = None
+        if X is not None:
+            batch, self.cycles = aligner._align(X, running)
+            self.times = batch.times
+        self.has_phases = aligner._tag is not None
+        self.channels = aligner._channels_out(aligner._known_channels())
+        self.pace = len(self.channels) - 2 - self.has_phases
+
+    def readable(self, curves: Floats) -> Floats:
+        """Return curves by (..., channel, point), with the pace as a ratio."""
+        curves = curves.copy()
+        curves[..., self.pace, :] = _ratio(curves[..., self.pace, :])
+        return curves
+
+    def locate(self, worst: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+        """Return each row's worst point as its own reading, with its `phase`."""
+        own = {name: worst[name].copy() for name in ("time", "value", "limit")}
+        own["phase"] = np.full(len(own["time"]), np.nan)
+        for row, cycle in self.cycles.items():
+            channel, point = place = worst["channel"][row], worst["time"][row]
+            if point < 0:
+                continue
+            reading = own["time"][row] = cycle.sources[place]
+            own["phase"][row] = cycle.tags[place]
+            if worst["own_units"][row] and channel < self.pace:
+                own["value"][row] = cycle.cycle.values[reading, channel]
+                side = int(worst["side"][row] == "above")
+                own["limit"][row] += cycle.shift(channel, point, side)
+        ratios = worst["own_units"] & (worst["channel"] == self.pace)
+        for name in ("value", "limit"):
+            own[name][ratios] = _ratio(own[name][ratios])
+        return worst | own
+
+    def labels(self, readings: Ints) -> Any:
+        """Return the times of some readings as a column, missing at -1."""
+        times = self.times
+        if times is None:
+            times = self.clock.labels(np.arange(readings.max(initial=0) + 1))
+        return label_column(times, readings)
+
+    def tags_at(self, rows: Ints, times: Ints) -> Floats:
+        """Return the phases at readings of sorted rows, or without X at points."""
+        tags = np.full(len(times), np.nan)
+        for row, cycle in self.cycles.items():
+            if cycle.cycle.phases is not None:
+                own = slice(*np.searchsorted(rows, [row, row + 1]))
+                tags[own] = cycle.cycle.phases.each()[times[own]]
+        reference = None if self.cycles else self.aligner._only_reference()
+        if reference is not None and reference.phases is not None:
+            middle = bins(len(reference.curve), self.aligner.n_points_)[0]
+            return reference.phases.each()[middle][times]
+        return tags
+
+
+def phase_column(tags: Floats) -> Any:
+    """Return tags as a column, of integers if they are."""
+    column = need_pandas().array(tags, dtype="Float64")
+    known = tags[~np.isnan(tags)]
+    whole = not (known % 1).any() and (np.abs(known) < 2**53).all()
+    return column.astype("Int64") if whole else column
+
+
+def _ratio(pace: Floats) -> Floats:
+    with np.errstate(over="ignore"):
+        return np.exp2(pace)
