@@ -14,6 +14,8 @@ from .._support.types import Floats, Ints, Mask
 from .band import JUST_OUTSIDE, MAX_STRETCH
 
 _TAIL = 0.05  # the share of series whose excesses are averaged
+# One or two alone would make a side's worst series look no worse than any other's.
+_LEAST_TAIL = 3
 _WILD = 3.0  # times the least of them, past which an excess is a fault, not spread
 _LEAST = 0.2  # a side that was never left must still grow
 # A factor is at least this times the median one. Among many channels, sides would
@@ -62,7 +64,7 @@ def balance(
     for band in np.unique(evidence.band):
         stretch = evidence.stretch[evidence.band == band]
         excess = np.maximum(stretch - 1, 0.0)
-        count = int(_TAIL * len(excess)) + 1
+        count = min(max(int(_TAIL * len(excess)) + 1, _LEAST_TAIL), len(excess))
         ranked = np.pad(
             -np.sort(-excess, axis=0)[: count + 1], [(0, 1), (0, 0), (0, 0)]
         )

@@ -15,6 +15,9 @@ from .fitted import Bands
 from .surprise import Tails, oddness_of, stretch_at
 
 _OUT_OF_REACH = 1e6  # a limit at this stretch is shown as none
+# A view's curves mostly repeat each other, so all but its oddest count at most as
+# this surprise. It is that of one series in twenty.
+_ECHO = 3.0
 
 
 class Curve(NamedTuple):
@@ -204,7 +207,13 @@ class ViewBands(Bands):
 
     def _terms(self, curves: Floats) -> Floats:
         """Return the value view's oddness and the agreement, given each curve's."""
-        top = np.sort(curves, axis=1)[:, -self.agreeing :]
+        heard = curves.copy()
+        for view in {curve.view for curve in self.curves}:
+            own = [i for i, curve in enumerate(self.curves) if curve.view == view]
+            ranked = np.sort(curves[:, own], axis=1)
+            ranked[:, :-1] = np.minimum(ranked[:, :-1], _ECHO / self.edge)
+            heard[:, own] = ranked
+        top = np.sort(heard, axis=1)[:, -self.agreeing :]
         agreement = np.minimum(top.mean(axis=1), top[:, -1])  # whatever the rounding
         return np.stack([curves[:, 0] * self._has_value, agreement])
 

@@ -45,6 +45,11 @@ class Aligned:
         return self.reference.path(self.cycle, self.running)
 
     @cached_property
+    def shrinkage(self) -> float:
+        """The duration in the output, over the cycle's own."""
+        return self.reference.shrinkage(len(self.cycle.values))
+
+    @cached_property
     def values(self) -> Floats:
         """The output, by channel and point.
 
@@ -63,7 +68,8 @@ class Aligned:
             passed = np.where(ahead, np.nan, 0.0)
             rows.append(np.where(self._stray >= 0, _STRAY, passed))
         known = not self.running or length > self.reference.long
-        rows.append(np.full(len(middle), length * self.step if known else np.nan))
+        duration = length * self.step * self.shrinkage if known else np.nan
+        rows.append(np.full(len(middle), duration))
         return np.vstack(rows)
 
     @cached_property
@@ -93,11 +99,13 @@ class Aligned:
         tags[-3] = due[self._paced]
         return tags
 
-    def shift(self, sensor: int, point: int, side: int) -> float:
-        """Return what turns a limit of the output into one of the reading behind it."""
-        own = self.path.points[self._picked[sensor, point]]
-        usual = self.reference.curve[self._bins[0][point], sensor]
-        return float(self.reference.leeway[side][own, sensor] - usual)
+    def own_limit(self, channel: int, point: int, side: int, limit: float) -> float:
+        """Return a limit of the output as one of the reading behind it."""
+        if channel >= self.cycle.values.shape[1]:
+            return limit / self.shrinkage if channel == len(self.values) - 1 else limit
+        own = self.path.points[self._picked[channel, point]]
+        usual = self.reference.curve[self._bins[0][point], channel]
+        return limit + float(self.reference.leeway[side][own, channel] - usual)
 
     def on_own_time(self, curves: Floats, outward: int = 0) -> Floats:
         """Return curves of the output by reading, as limits if they have an `outward`.
@@ -112,20 +120,25 @@ class Aligned:
         middle = self._bins[0][self._points[:sensors]]
         with np.errstate(over="ignore", invalid="ignore"):
             own[..., :sensors, :] += near - self.reference.curve[middle, rows]
+            own[..., -1, :] /= self.shrinkage
         return own
 
     def own_values(self) -> Floats:
         """Return the readings, and the other channels at each of them."""
         own = np.take_along_axis(self.values, self._points, axis=1)
         own[: len(self._pairs)] = self.cycle.values.T
+        own[-1] = np.where(np.isnan(own[-1]), np.nan, own.shape[1] * self.step)
         if self.path.stray is not None:
             own[-2, self._stray[self._stray >= 0]] = _STRAY
         return own
 
-    def ahead(self) -> Ints:
-        """Return a point of the output for each reading that is usually yet to come."""
+    def ahead(self, curves: Floats) -> Floats:
+        """Return curves of the output by the readings that are usually yet to come."""
         rest = np.arange(self.path.points[-1] + 1, len(self.reference.curve))
-        return self._point_of(rest if self.running else rest[:0])
+        own = curves[..., self._point_of(rest if self.running else rest[:0])]
+        with np.errstate(over="ignore"):
+            own[..., -1, :] /= self.shrinkage
+        return own
 
     @property
     def _bins(self) -> tuple[Ints, Ints, Ints]:

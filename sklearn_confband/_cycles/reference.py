@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
@@ -13,12 +14,14 @@ from .._bands.band import ROUNDING
 from .._support.averages import median
 from .._support.types import Floats, Ints
 from .phases import Phases, evenly
+from .programmes import nearest, usual_lengths
 from .warp import warp
 
 # The reference starts as the medoid of so many cycles, compared at so many points.
 # Then it is, twice, the median of a sample of the cycles that are paired with it.
-_CANDIDATES, _OUTLINE, _SAMPLE, _ROUNDS = 15, 32, 30, 2
+_CANDIDATES, _OUTLINE, _SAMPLE, _ROUNDS = 15, 32, 60, 2
 _LATE = 0.95  # a running cycle's duration is judged once this share had ended
+_LEAST_TURN = 0.1  # in deviations of one sensor
 _PACE_WINDOW = 0.2  # of the reference
 _LEAST_PACE = 0.25  # added to both times, or a skipped part would be infinitely fast
 
@@ -48,15 +51,18 @@ class Reference:
     """Plain values. `curve` is by point and sensor, and `tags` and `edges` its phases.
 
     A sensor steers the warp in units of its `scale`, unless that is 0. `size` counts
-    the training cycles, and few of them took more than `long` readings.
+    the training cycles, and few of them took more than `long` readings. `programmes`
+    are their usual lengths, and `misfit` is the usual cost of a pair.
     """
 
     curve: Floats
     scale: Floats
     size: int
     long: int
+    programmes: Floats
     tags: Floats | None = None
     edges: Ints | None = None
+    misfit: float = 0.0
 
     @classmethod
     def of(cls, cycles: list[Cycle]) -> Reference:
@@ -65,7 +71,8 @@ class Reference:
         usual, long = map(int, np.quantile(lengths, [0.5, _LATE], method="higher"))
         sample = _some(cycles, _SAMPLE)
         scale = _scale(np.concatenate([cycle.values for cycle in sample]))
-        found = cls(np.zeros((usual, len(scale))), scale, len(cycles), long)
+        curve = np.zeros((usual, len(scale)))
+        found = cls(curve, scale, len(cycles), long, usual_lengths(lengths))
         if cycles[0].phases is not None:
             phases = Phases.usual([c.phases for c in cycles if c.phases is not None])
             curve = np.zeros((phases.edges[-1], len(scale)))
@@ -95,18 +102,36 @@ class Reference:
         near = [self.curve, padded[:-2] + padded[1:-1], padded[2:] + padded[1:-1]]
         return np.min(near, axis=0), np.max(near, axis=0)
 
+    def shrinkage(self, length: int) -> float:
+        """Return the length of the reference's programme over that of a cycle's."""
+        own = nearest(self.programmes, length)
+        return nearest(self.programmes, len(self.curve)) / own
+
     def path(self, cycle: Cycle, running: bool) -> Path:
         """Pair a cycle with the reference."""
         if cycle.phases is not None and self.phases is not None:
             return self._by_phase(cycle.values, cycle.phases, self.phases, running)
-        readings, points, _ = warp(
-            self._steering(cycle.values), self._steers, open_end=running
-        )
+        readings, points, _ = self._warp(cycle.values, self.curve, running)
         return Path(readings, points, _pace(readings, points, len(self.curve)))
 
     @cached_property
-    def _steers(self) -> Floats:
-        return self._steering(self.curve)
+    def _weights(self) -> Floats:
+        """The share of each sensor's variance that the curve has. Noise has none."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            shares = np.fmin(self._steering(self.curve).var(axis=0), 1.0)
+        return shares if shares.any() else np.ones(len(shares))
+
+    @cached_property
+    def _turn(self) -> float:
+        """The cost of a turn: more than noise gains, less than one sensor's switch."""
+        sensors = max(float(self._weights.sum()), 1.0)
+        return max(_LEAST_TURN / sensors, self.misfit / math.sqrt(sensors))
+
+    def _warp(
+        self, values: Floats, curve: Floats, open_end: bool = False
+    ) -> tuple[Ints, Ints, float]:
+        pair = self._steering(values), self._steering(curve)
+        return warp(*pair, self._weights, self._turn, open_end=open_end)
 
     def _steering(self, values: Floats) -> Floats:
         used = self.scale > 0
@@ -132,8 +157,8 @@ class Reference:
             readings, points = evenly(stop - start, end - first)
             is_open = running and run == len(places) - 1
             if is_open:
-                steering = self._steering(values[start:stop]), self._steers[first:end]
-                readings, points, _ = warp(*steering, open_end=True)
+                so_far, whole = values[start:stop], self.curve[first:end]
+                readings, points, _ = self._warp(so_far, whole, True)
             parts.append((start + readings, first + points))
             point = first + points[-1]
             if not is_open or stop - start > end - first:
@@ -144,20 +169,22 @@ class Reference:
         return Path(readings, points, pace, stray)
 
     def _medoid(self, cycles: list[Cycle], step: int) -> Floats:
-        outlines = [self._steering(cycle.values[::step]) for cycle in cycles]
+        outlines = [cycle.values[::step] for cycle in cycles]
         costs = np.zeros(len(cycles))
         for a, b in combinations(range(len(cycles)), 2):
-            costs[[a, b]] += warp(outlines[a], outlines[b])[2]
+            costs[[a, b]] += self._warp(outlines[a], outlines[b])[2]
         # A cycle of holes is cheap to pair with any other.
         holes = np.array([np.isnan(cycle.values).mean() for cycle in cycles])
         return cycles[np.lexsort((costs, holes > np.median(holes)))[0]].values
 
     def _averaged(self, cycles: list[Cycle]) -> Reference:
         """Return it with the median, over cycles, of each point's middle reading."""
-        every, paired = np.arange(len(self.curve) + 1), []
+        every, paired, misfits = np.arange(len(self.curve) + 1), [], []
         for cycle in cycles:
             if cycle.phases is None:
-                readings, points, _ = warp(self._steering(cycle.values), self._steers)
+                readings, points, cost = self._warp(cycle.values, self.curve)
+                turns = 2 * len(points) - len(cycle.values) - len(self.curve)
+                misfits.append((cost - turns * self._turn) / len(points))
             else:
                 readings, points, *_ = self.path(cycle, False)
             edges = np.searchsorted(points, every)
@@ -167,7 +194,7 @@ class Reference:
             read = np.flatnonzero(~np.isnan(sensor))
             before = np.searchsorted(read, every[:-1], "right") - 1
             sensor[:] = sensor[read[np.maximum(before, 0)]] if len(read) else 0.0
-        return replace(self, curve=curve)
+        return replace(self, curve=curve, misfit=float(np.median(misfits or [0.0])))
 
 
 def _some(cycles: list[Cycle], most: int) -> list[Cycle]:

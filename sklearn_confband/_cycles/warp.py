@@ -8,41 +8,48 @@ from .._support.kernels import Kernel, helper
 from .._support.types import Floats, Ints
 
 CAP = 1.0  # in deviations: a larger difference costs no more, so no fault steers
-TURN = 0.05  # the cost of a step that is not diagonal
+# An open end is chosen as if the last reading lasted for so many more. Else a phase
+# that has just begun a little early is cheaper to call a fault than to catch up with.
+LASTS = 4.0
 # Up to so many cells all are tried. Else a path is found at half the resolution, and
 # only those within the radius of it are.
 EXACT_CELLS, _RADIUS = 4096, 4
 
 
 def warp(
-    cycle: Floats, reference: Floats, *, open_end: bool = False
+    cycle: Floats,
+    reference: Floats,
+    weights: Floats,
+    turn: float,
+    *,
+    open_end: bool = False,
 ) -> tuple[Ints, Ints, float]:
     """Return the readings and the points that a path pairs, and its cost.
 
-    Both are by time and channel, in deviations. A pair costs the mean of its capped
-    differences, over the channels that both have. With an `open_end`, the path stops at
-    the point where it is cheapest.
+    Both are by time and channel, in deviations. A pair costs the weighted mean of its
+    capped differences, over the channels that both have, and a step that is not
+    diagonal costs a `turn`. With an `open_end`, the path stops where it is cheapest.
     """
     (n, channels), m = cycle.shape, len(reference)
     steps = min(n * m, 16 * _RADIUS * (n + m)) * (channels + 1)
     arrays = (np.ascontiguousarray(a, dtype=float) for a in (cycle, reference))
-    return _refined(steps, *arrays, open_end)
+    return _refined(steps, *arrays, weights, float(turn), open_end)
 
 
 @Kernel
 def _refined(
-    cycle: Floats, reference: Floats, open_end: bool
+    cycle: Floats, reference: Floats, weights: Floats, turn: float, open_end: bool
 ) -> tuple[Ints, Ints, float]:
     levels = [(cycle, reference)]
     while len(levels[-1][0]) * len(levels[-1][1]) > EXACT_CELLS:
         levels.append((halved(levels[-1][0]), halved(levels[-1][1])))
     x, y = levels.pop()
     first, last = np.zeros(len(x), np.intp), np.full(len(x), len(y) - 1, np.intp)
-    readings, points, cost = _cheapest(x, y, first, last, open_end)
+    readings, points, cost = _cheapest(x, y, first, last, weights, turn, open_end)
     while len(levels):
         x, y = levels.pop()
         first, last = _corridor(readings, points, len(x), len(y))
-        readings, points, cost = _cheapest(x, y, first, last, open_end)
+        readings, points, cost = _cheapest(x, y, first, last, weights, turn, open_end)
     return readings, points, cost
 
 
@@ -73,8 +80,25 @@ def _corridor(readings: Ints, points: Ints, n: int, m: int) -> tuple[Ints, Ints]
 
 
 @helper
+def _cost(x: Floats, y: Floats, weights: Floats, i: int, j: int) -> float:
+    cost, count = 0.0, 0.0
+    for c in range(x.shape[1]):
+        away = abs(x[i, c] - y[j, c])
+        if away == away:
+            cost += weights[c] * min(away, CAP)
+            count += weights[c]
+    return cost / count if count else 0.0
+
+
+@helper
 def _cheapest(
-    x: Floats, y: Floats, first: Ints, last: Ints, open_end: bool
+    x: Floats,
+    y: Floats,
+    first: Ints,
+    last: Ints,
+    weights: Floats,
+    turn: float,
+    open_end: bool,
 ) -> tuple[Ints, Ints, float]:
     """Search a corridor. Ties go to the diagonal, then to the last point's waiting."""
     n, m = len(x), len(y)
@@ -88,24 +112,20 @@ def _cheapest(
         diagonal, left = totals[first[i]], np.inf
         totals[first[i]] = np.inf
         for j in range(first[i], last[i] + 1):
-            cost, count = 0.0, 0
-            for c in range(x.shape[1]):
-                away = abs(x[i, c] - y[j, c])
-                if away == away:
-                    cost += min(away, CAP)
-                    count += 1
             above = totals[j + 1]
             best, move = diagonal, 0
-            if above + TURN < best:
-                best, move = above + TURN, 1
-            if left + TURN < best:
-                best, move = left + TURN, 2
-            left = totals[j + 1] = best + cost / max(count, 1)
+            if above + turn < best:
+                best, move = above + turn, 1
+            if left + turn < best:
+                best, move = left + turn, 2
+            left = totals[j + 1] = best + _cost(x, y, weights, i, j)
             diagonal, moves[cell] = above, move
             cell += 1
 
     i, j = n - 1, m - 1
     if open_end:
+        for point in range(first[i], last[i] + 1):
+            totals[point + 1] += LASTS * _cost(x, y, weights, i, point)
         j = first[i] + np.argmin(totals[first[i] + 1 : last[i] + 2])
     total, k = totals[j + 1], n + m
     readings, points = np.empty(k, np.intp), np.empty(k, np.intp)

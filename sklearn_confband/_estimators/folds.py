@@ -72,7 +72,7 @@ def cross_fit(
     if type(detector) is MultiViewBandDetector:
         fitter, raw = detector._fit(batch)
         observed = ~np.isnan(raw)
-        edge = detector._views["edge"] / detector._views["usual"]
+        edge = detector._views["edge"]
         places = np.cumsum(observed) - 1
 
         def task(train: Ints, test: Ints) -> Any:

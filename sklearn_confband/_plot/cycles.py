@@ -33,13 +33,13 @@ def on_own_time(
 
     lead, flagged = own.cycles[worst], order[: len(arguments["flagged"])]
     cycles = [own.cycles.get(row) for row in flagged]
-    ahead = lead.ahead()
+    ahead = lead.ahead(lead.values).shape[1]
     lengths = [len(cycle.cycle.values) for cycle in cycles if cycle]
-    count = max([len(lead.cycle.values) + len(ahead), *lengths])
+    count = max([len(lead.cycle.values) + ahead, *lengths])
 
     def band(curves: Floats, outward: int) -> Floats:
         curves = own.readable(curves)
-        parts = lead.on_own_time(curves, outward), curves[..., ahead]
+        parts = lead.on_own_time(curves, outward), lead.ahead(curves)
         return _padded(np.concatenate(parts, axis=-1), count)
 
     def each(make: Any, given: Any, blank: Any = np.nan) -> Any:
@@ -111,9 +111,11 @@ def _limits(cycle: Aligned, pair: Floats) -> Floats:
     own = cycle.own_values()
     for channel, point in np.argwhere((pair[0] != pair[1]) & ~np.isnan(pair[0])):
         limit = pair[1, channel, point]
-        if channel < cycle.cycle.values.shape[1]:
-            limit += cycle.shift(channel, point, int(pair[0, channel, point] > limit))
-        own[channel, cycle.sources[channel, point]] = limit
+        side, reading = (
+            int(pair[0, channel, point] > limit),
+            cycle.sources[channel, point],
+        )
+        own[channel, reading] = cycle.own_limit(channel, point, side, limit)
     return own
 
 

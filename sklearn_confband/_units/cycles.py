@@ -46,10 +46,14 @@ class OwnTime:
                 continue
             reading = own["time"][row] = cycle.sources[place]
             own["phase"][row] = cycle.tags[place]
-            if worst["own_units"][row] and channel < self.pace:
+            if not worst["own_units"][row]:
+                continue
+            if channel < self.pace:
                 own["value"][row] = cycle.cycle.values[reading, channel]
-                side = int(worst["side"][row] == "above")
-                own["limit"][row] += cycle.shift(channel, point, side)
+            elif channel == len(self.channels) - 1:
+                own["value"][row] = len(cycle.cycle.values) * cycle.step
+            side = int(worst["side"][row] == "above")
+            own["limit"][row] = cycle.own_limit(channel, point, side, own["limit"][row])
         ratios = worst["own_units"] & (worst["channel"] == self.pace)
         for name in ("value", "limit"):
             own[name][ratios] = _ratio(own[name][ratios])

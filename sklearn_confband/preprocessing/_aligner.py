@@ -38,7 +38,9 @@ class Aligner(CycleTransformer, auto_wrap_output_keys=None):  # type: ignore[cal
     - `off_sequence`, only with `phase`: 100 in a phase that was skipped or that an
       unknown one follows, and else 0.
     - `duration`: in seconds if the columns of `X` are times, in their unit if they are
-      numbers, and else in readings.
+      numbers, and else in readings. If the training lengths fall into distinct kinds,
+      such as a short and a long programme, it is scaled from the nearest kind to that
+      of the reference. Tables and plots undo that.
 
     Groups in the index, such as recipes or machines, get a reference each. They are its
     levels other than that of dates, or else than the last.

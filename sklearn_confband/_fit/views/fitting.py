@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -27,7 +27,6 @@ _FOLDS = 10
 # A new series lies farther from a median than the n that made it, by this over n.
 _FARTHER = np.pi / 2
 _LEAST_EDGE = 0.1  # in surprise, for series that are all alike
-_USUAL = 0.6, 0.7, 0.8, 0.9  # quantiles that are high, and that few faults move
 
 
 @dataclass(frozen=True)
@@ -72,13 +71,13 @@ class ViewFitter:
             edge = max(edge, float(np.sort(bands.combined(curves))[self.k - 1]))
         edge = max(edge * (1 + 1e-12), _LEAST_EDGE)  # so that rounding loses no series
         curves[self.rows] = bands.by_curve(stretch)
-        return state | {"edge": edge}, bands.combined(curves / edge)
+        return state | {"edge": edge}, replace(bands, edge=edge).combined(curves / edge)
 
     def hold_out(self, train: Ints, test: Ints, edge: float) -> Floats:
         """Return the evidence of some rows from a fit on others, or NaN if none can be.
 
-        `edge` is the whole fit's, in multiples of its usual score. Scores rise with the
-        number of series, and a fold's own edge would be too noisy to make up for that.
+        `edge` is the whole fit's. Surprises are on one scale in every fit, and a fold's
+        own edge would only add noise.
         """
         sample = self.sample.take(np.flatnonzero(np.isin(self.rows, train)))
         if 2 * len(sample) < min(len(train), MAX_BAND_SERIES):
@@ -88,7 +87,7 @@ class ViewFitter:
         table = np.full((len(test), 2 + 2 * len(self.weights)), np.nan)
         if (fit := self._fit(sample, views, None)) is None:
             return table
-        bands = view_bands(fit[0] | {"edge": edge * fit[0]["usual"]})
+        bands = view_bands(fit[0] | {"edge": edge})
         places = np.full(len(self.values), -1)
         places[self.rows] = np.arange(len(self.rows))
         for shared in (True, False):
@@ -121,10 +120,7 @@ class ViewFitter:
             "edge": 1.0,
         }
         stretch = np.stack([fit.stretch for fit in fits], axis=1)
-        bands = view_bands(state)
-        scores = bands.combined(bands.by_curve(np.nan_to_num(held_out)))
-        usual = float(np.quantile(scores, _USUAL).mean())
-        return state | {"usual": max(usual, _LEAST_EDGE)}, stretch, held_out
+        return state, stretch, held_out
 
     def _chunks(self, rows: Ints) -> Iterator[Ints]:
         step = _CHUNK_VALUES // self.values.shape[1] + 1
