@@ -59,7 +59,9 @@ def report(estimator: Any, X: Any, *, running: bool = False) -> Any:
         the other curves leave it, and can be infinite.
 
         After an Aligner, `time` is the cycle's own, and `value` its reading then. A
-        pace is how many times as long as usual it took. A step tag adds `phase`.
+        pace is how many times as long as usual it took. The value view is named if it
+        alone would flag the cycle. A step tag adds `phase`, which for a duration is the
+        one that gained or lost most time.
 
         A :class:`~sklearn_confband.LogMonitor` adds `status` and `view`, and answers
         in each meter's units. For the views "window" and "level", `value` is the mean

@@ -37,12 +37,14 @@ class ViewBands(Bands):
     `tails` turn a stretch into a surprise: for its channel, then for its curve's worst
     channel. A curve's *oddness* is that, compressed and divided by `edge`. A row's raw
     stretch is the mean of its highest oddnesses, or the value view's if that is more.
+    Of one view, only the oddest curve counts in full.
     """
 
     viewer: Any
     curves: tuple[Curve, ...]
     tails: tuple[Tails, ...]
     edge: float
+    value_first: bool = False
 
     agreeing: ClassVar[int] = 3
 
@@ -131,7 +133,8 @@ class ViewBands(Bands):
         """Return the worst point of the curve that does most for each row's score.
 
         `time` is -1 for a curve of the whole series. Where `own_units` is false, the
-        value and limit are those of the curve.
+        value and limit are those of the curve. With `value_first`, it is the value view
+        wherever that alone flags the row.
         """
         made = list(self._made(X))
         stretches = self._greatest(made)
@@ -142,7 +145,8 @@ class ViewBands(Bands):
         curves = oddness.max(axis=2)
         value, agreement = self._terms(curves)
         best = ranks.max(axis=2).argmax(axis=1)
-        best[(value > 0) & (value >= agreement)] = 0
+        enough = self.value_first & (value > self._level)
+        best[enough | (value > 0) & (value >= agreement)] = 0
         count = min(self.agreeing, len(made))
         # A row can pass with one curve past the level, if the others leave it room.
         room = count * (self._level - agreement) + curves.max(axis=1)

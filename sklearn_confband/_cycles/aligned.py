@@ -96,7 +96,7 @@ class Aligned:
             np.asarray(self.path.stray)[self._bins[2]] >= 0, *strays[::-1]
         )
         tags[-2] = np.where(known[self.sources[-2]], skipped, tags[-2])
-        tags[-3] = due[self._paced]
+        tags[-3], tags[-1] = due[self._paced], own.most_unlike(usual, self.running)
         return tags
 
     def own_limit(self, channel: int, point: int, side: int, limit: float) -> float:

@@ -40,6 +40,13 @@ class Phases(NamedTuple):
         """Return the tag of each reading."""
         return self.tags.repeat(np.diff(self.edges))
 
+    def most_unlike(self, usual: Phases, running: bool) -> float:
+        """Return the tag that has done most to make a cycle longer, or shorter."""
+        tags, kinds = np.unique(np.r_[self.tags, usual.tags], return_inverse=True)
+        gained = np.bincount(kinds, np.r_[np.diff(self.edges), -np.diff(usual.edges)])
+        longer = running or gained.sum() >= 0
+        return float(tags[gained.argmax() if longer else gained.argmin()])
+
     def places_in(self, usual: Phases) -> Ints:
         """Return which of the usual phases each of these is, or -1."""
         own, known = self.tags[: 2 * MOST_PHASES].tolist(), usual.tags.tolist()

@@ -18,8 +18,8 @@ from .programmes import nearest, usual_lengths
 from .warp import warp
 
 # The reference starts as the medoid of so many cycles, compared at so many points.
-# Then it is, twice, the median of a sample of the cycles that are paired with it.
-_CANDIDATES, _OUTLINE, _SAMPLE, _ROUNDS = 15, 32, 60, 2
+# Then it becomes, in each round, the median of a sample of cycles paired with it.
+_CANDIDATES, _OUTLINE, _SAMPLE, _ROUNDS = 15, 32, 60, 3
 _LATE = 0.95  # a running cycle's duration is judged once this share had ended
 _LEAST_TURN = 0.1  # in deviations of one sensor
 _PACE_WINDOW = 0.2  # of the reference

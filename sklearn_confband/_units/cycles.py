@@ -43,6 +43,8 @@ class OwnTime:
         for row, cycle in self.cycles.items():
             channel, point = place = worst["channel"][row], worst["time"][row]
             if point < 0:
+                if channel >= self.pace:  # a whole curve of timing is one phase's doing
+                    own["phase"][row] = cycle.tags[-1, 0]
                 continue
             reading = own["time"][row] = cycle.sources[place]
             own["phase"][row] = cycle.tags[place]

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from .._bands.views import ViewBands
 from .._data.batch import Batch
 from .._data.frames import frame_kind
 from .._data.reading import read
@@ -49,6 +50,9 @@ class Trace:
         while self.first and (maps := self._maps_of(self.first - 1)):
             self.first -= 1
             self._maps[self.first] = maps
+        if isinstance(fitted.bands, ViewBands) and self.own_time:
+            # Only the value view has answers that can be put on a cycle's own readings.
+            self.fitted = replace(fitted, bands=replace(fitted.bands, value_first=True))
 
     @property
     def obstacle(self) -> Any:

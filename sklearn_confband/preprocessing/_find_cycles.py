@@ -22,7 +22,7 @@ from .._support.checks import is_number
 from .._support.messages import warn
 from .._support.types import Floats
 
-_NAMED = 3
+_NAMED, _FEW = 20, 3
 _TICKS = 1e15  # to which an axis of fractions is rounded
 
 
@@ -242,7 +242,7 @@ def _doubt_machines(frame: Any, log: Log, state: Floats, taken: list[Any]) -> No
 def _warn_of(bursts: Bursts, starts: Any, machines: Any, state: Floats) -> None:
     if not len(starts) and (state > 0).any():
         warn("No cycle lasts for min_length. Lower it, or raise max_pause.")
-    if np.count_nonzero(bursts.first == bursts.last) > max(len(starts) / 2, _NAMED):
+    if np.count_nonzero(bursts.first == bursts.last) > max(len(starts) / 2, _FEW):
         warn(
             "Most cycles have a single row. Raise max_pause to bridge rests or rows "
             "without the sensor, or set min_length to drop blips."
@@ -257,10 +257,10 @@ def _warn_of(bursts: Bursts, starts: Any, machines: Any, state: Floats) -> None:
                 np.flatnonzero(cut), bursts.keys[cut][:_NAMED], strict=False
             )
         ]
-        if names:
+        if count := int(cut.sum()):
             warn(
-                f"{cut.sum():,} of {len(cut):,} cycles may be cut short by {cause}: "
-                f"{'; '.join(names)}{' and more' * (cut.sum() > _NAMED)}. They are "
+                f"{count:,} of {len(cut):,} cycles may be cut short by {cause}: "
+                f"{'; '.join(names)}{' and more' * (count > _NAMED)}. They are "
                 f"kept. Drop them before a fit, or {remedy}."
             )
 
