@@ -1,4 +1,4 @@
-"""Plant faults in real machine cycles, and judge them stretched, aligned and running."""
+"""Plant faults in real cycles, and judge them stretched, aligned and running."""
 
 import warnings
 from collections.abc import Iterator

@@ -36,7 +36,7 @@ class Cycle(NamedTuple):
 class Path(NamedTuple):
     """Pairs of a reading and a point of the reference, in order.
 
-    The rest is by point. `pace` is log2 of the time taken over the usual time. `stray`
+    The rest is by point. `pace` tells the time taken against the usual time. `stray`
     is the reading at which a phase was skipped or joined by an unknown one, or -1.
     """
 
@@ -162,7 +162,7 @@ class Reference:
             parts.append((start + readings, first + points))
             point = first + points[-1]
             if not is_open or stop - start > end - first:
-                pace[first : point + 1] = np.log2((stop - start) / (end - first))
+                pace[first : point + 1] = as_pace((stop - start) / (end - first))
         if not running:
             stray[reached:] = len(values) - 1
         readings, points = np.concatenate(parts, axis=1)
@@ -222,5 +222,16 @@ def _pace(readings: Ints, points: Ints, m: int) -> Floats:
     total = np.r_[np.arange(-width, 1.0), np.cumsum(spent)]
     ratio = ((total[width:] - total[:-width])[1:] / width).round(9)
     pace = np.full(m, np.nan)
-    pace[: len(ratio)] = np.log2((ratio + _LEAST_PACE) / (1 + _LEAST_PACE))
+    pace[: len(ratio)] = as_pace(ratio)
     return pace
+
+
+def as_pace(ratio: Floats) -> Floats:
+    """Return the pace at which something takes so many times as long as usual."""
+    return np.log2((ratio + _LEAST_PACE) / (1 + _LEAST_PACE))
+
+
+def as_ratio(pace: Floats) -> Floats:
+    """Undo `as_pace`. No time is under 0."""
+    with np.errstate(over="ignore"):
+        return np.maximum(np.exp2(pace) * (1 + _LEAST_PACE) - _LEAST_PACE, 0.0)

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._cycles.aligned import Aligned, bins
 from .._cycles.clock import Clock
+from .._cycles.reference import as_ratio
 from .._data.tables import label_column, need_pandas
 from .._support.types import Floats, Ints
 from ..preprocessing import Aligner
@@ -33,7 +34,7 @@ class OwnTime:
     def readable(self, curves: Floats) -> Floats:
         """Return curves by (..., channel, point), with the pace as a ratio."""
         curves = curves.copy()
-        curves[..., self.pace, :] = _ratio(curves[..., self.pace, :])
+        curves[..., self.pace, :] = as_ratio(curves[..., self.pace, :])
         return curves
 
     def locate(self, worst: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
@@ -58,7 +59,7 @@ class OwnTime:
             own["limit"][row] = cycle.own_limit(channel, point, side, own["limit"][row])
         ratios = worst["own_units"] & (worst["channel"] == self.pace)
         for name in ("value", "limit"):
-            own[name][ratios] = _ratio(own[name][ratios])
+            own[name][ratios] = as_ratio(own[name][ratios])
         return worst | own
 
     def labels(self, readings: Ints) -> Any:
@@ -88,8 +89,3 @@ def phase_column(tags: Floats) -> Any:
     known = tags[~np.isnan(tags)]
     whole = not (known % 1).any() and (np.abs(known) < 2**53).all()
     return column.astype("Int64") if whole else column
-
-
-def _ratio(pace: Floats) -> Floats:
-    with np.errstate(over="ignore"):
-        return np.exp2(pace)

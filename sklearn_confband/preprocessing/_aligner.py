@@ -33,8 +33,8 @@ class Aligner(CycleTransformer, auto_wrap_output_keys=None):  # type: ignore[cal
     The output has the sensors first. These channels follow, and keep faults of timing
     visible:
 
-    - `pace`: log2 of the time taken over the usual time, in the last fifth of the
-      reference or in the phase. 0 is as usual, and 1 is about twice as long.
+    - `pace`: ``log2(0.2 + 0.8 * r)``, where the last fifth of the reference, or the
+      phase, took r times as long as usual. So 0 is as usual. Tables and plots show r.
     - `off_sequence`, only with `phase`: 100 in a phase that was skipped or that an
       unknown one follows, and else 0.
     - `duration`: in seconds if the columns of `X` are times, in their unit if they are
