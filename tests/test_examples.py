@@ -96,6 +96,15 @@ def test_dryer(tmp_path):
 
 
 @pytest.mark.slow
+def test_washer(tmp_path):
+    output = run("washer_cycles.py", data_file("logs/washer.csv.gz"), folder=tmp_path)
+    assert "Found 24 cycles" in output
+    assert "half done: normal" in output
+    assert "aborted: flagged" in output
+    assert "heater stuck on: flagged, value is 2000" in output
+
+
+@pytest.mark.slow
 def test_fleet(tmp_path):
     assert "Caught 3 of 3 outages" in run("fleet.py", "--meters", "3", folder=tmp_path)
 

@@ -103,7 +103,7 @@ class Aligned:
         """Return a limit of the output as one of the reading behind it."""
         if channel >= self.cycle.values.shape[1]:
             return limit / self.shrinkage if channel == len(self.values) - 1 else limit
-        own = self.path.points[self._picked[channel, point]]
+        own = self.path.anchors[self._picked[channel, point]]
         usual = self.reference.curve[self._bins[0][point], channel]
         return limit + float(self.reference.leeway[side][own, channel] - usual)
 
@@ -114,7 +114,7 @@ class Aligned:
         """
         sensors = len(self._pairs)
         own = curves[..., np.arange(len(self._points))[:, np.newaxis], self._points]
-        points, rows = self.path.points[self._pairs], np.arange(sensors)[:, np.newaxis]
+        points, rows = self.path.anchors[self._pairs], np.arange(sensors)[:, np.newaxis]
         low, high = self.reference.leeway
         near = (low, self.reference.curve, high)[outward + 1][points, rows]
         middle = self._bins[0][self._points[:sensors]]
@@ -155,7 +155,7 @@ class Aligned:
             self.reference.leeway,
         )
         with np.errstate(over="ignore"):
-            points = self.path.points
+            points = self.path.anchors
             return values - np.minimum(np.maximum(values, low[points]), high[points])
 
     @cached_property

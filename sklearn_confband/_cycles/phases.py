@@ -59,9 +59,14 @@ class Phases(NamedTuple):
         return places
 
 
-def evenly(n: int, m: int) -> tuple[Ints, Ints]:
-    """Return the pairs that stretch n readings evenly over m points."""
+def evenly(n: int, m: int) -> tuple[Ints, Ints, Ints]:
+    """Return the pairs that stretch n readings over m points, and their anchors."""
     steps = np.arange(max(n, m))
-    last = max(steps[-1], 1)
-    readings, points = ((2 * steps * (k - 1) + last) // (2 * last) for k in (n, m))
-    return readings, points
+    readings, points = (_scaled(steps, len(steps), count) for count in (n, m))
+    return readings, points, _scaled(readings, n, m) if n > 1 else points
+
+
+def _scaled(places: Ints, count: int, other: int) -> Ints:
+    """Return the nearest of `other` places to some of `count`, ends to ends."""
+    last = max(count - 1, 1)
+    return (2 * places * (other - 1) + last) // (2 * last)

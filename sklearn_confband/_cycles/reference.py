@@ -36,12 +36,15 @@ class Cycle(NamedTuple):
 class Path(NamedTuple):
     """Pairs of a reading and a point of the reference, in order.
 
+    A pair's reading is compared with the reference at its `anchor`. That is the point,
+    unless a phase was stretched: on a slope, only the reading's own place will do.
     The rest is by point. `pace` tells the time taken against the usual time. `stray`
     is the reading at which a phase was skipped or joined by an unknown one, or -1.
     """
 
     readings: Ints
     points: Ints
+    anchors: Ints
     pace: Floats
     stray: Ints | None = None
 
@@ -112,7 +115,7 @@ class Reference:
         if cycle.phases is not None and self.phases is not None:
             return self._by_phase(cycle.values, cycle.phases, self.phases, running)
         readings, points, _ = self._warp(cycle.values, self.curve, running)
-        return Path(readings, points, _pace(readings, points, len(self.curve)))
+        return Path(readings, points, points, _pace(readings, points, len(self.curve)))
 
     @cached_property
     def _weights(self) -> Floats:
@@ -148,25 +151,28 @@ class Reference:
             start, stop = own.edges[run : run + 2]
             if place < 0:
                 # It is judged with the end of the phase before, which it spoils.
-                parts.append((np.arange(start, stop), np.full(stop - start, point)))
+                held = np.full(stop - start, point)
+                parts.append((np.arange(start, stop), held, held))
                 place = np.searchsorted(usual.edges, point, "right") - 1
-                stray[slice(*usual.edges[place : place + 2])] = start
+                spoilt = stray[slice(*usual.edges[place : place + 2])]
+                spoilt[spoilt < 0] = start
                 continue
             first, end = usual.edges[place : place + 2]
             stray[reached:first], reached = start, end
-            readings, points = evenly(stop - start, end - first)
+            readings, points, anchors = evenly(stop - start, end - first)
             is_open = running and run == len(places) - 1
             if is_open:
                 so_far, whole = values[start:stop], self.curve[first:end]
                 readings, points, _ = self._warp(so_far, whole, True)
-            parts.append((start + readings, first + points))
+                anchors = points
+            parts.append((start + readings, first + points, first + anchors))
             point = first + points[-1]
             if not is_open or stop - start > end - first:
                 pace[first : point + 1] = as_pace((stop - start) / (end - first))
         if not running:
             stray[reached:] = len(values) - 1
-        readings, points = np.concatenate(parts, axis=1)
-        return Path(readings, points, pace, stray)
+        readings, points, anchors = np.concatenate(parts, axis=1)
+        return Path(readings, points, anchors, pace, stray)
 
     def _medoid(self, cycles: list[Cycle], step: int) -> Floats:
         outlines = [cycle.values[::step] for cycle in cycles]

@@ -12,7 +12,7 @@ from sklearn.utils import estimator_checks
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from sklearn_confband import CalibratedBandDetector, ConfidenceBandDetector
-from sklearn_confband.preprocessing import Baseline, Resampler, to_series
+from sklearn_confband.preprocessing import Aligner, Baseline, Resampler, to_series
 
 from ..helpers import data_file
 
@@ -23,8 +23,8 @@ UNEQUAL = dict.fromkeys(
 
 
 @parametrize_with_checks(
-    [Baseline(), Baseline(scale=True), Resampler()],
-    expected_failed_checks=lambda step: UNEQUAL if isinstance(step, Resampler) else {},
+    [Baseline(), Baseline(scale=True), Resampler(), Aligner()],
+    expected_failed_checks=lambda step: {} if isinstance(step, Baseline) else UNEQUAL,
 )
 def test_estimator_checks(estimator, check):
     check(estimator)

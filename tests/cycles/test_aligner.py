@@ -1,0 +1,122 @@
+"""What Aligner makes of cycles."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from sklearn_confband import BandMonitor
+from sklearn_confband.preprocessing import Aligner, Baseline, Resampler, to_series
+
+from .ovens import SENSORS, TAGGED, calibrated, ovens, series
+
+
+@pytest.mark.parametrize(("switches", "noisy"), [(1, 4), (6, 0)])
+def test_each_sensors_switch_is_aligned_among_others(switches, noisy):
+    rng, cycles = np.random.default_rng(0), []
+    for _ in range(50):
+        phase = np.arange(2 * switches + 1).repeat(
+            rng.integers(12, 25, 2 * switches + 1)
+        )
+        on = phase == 2 * np.arange(switches)[:, np.newaxis] + 1
+        noise = rng.normal(size=(switches + noisy, len(phase)))
+        cycles.append(np.r_[on + 0.02 * noise[:switches], noise[switches:]])
+    aligned = Aligner().fit(cycles[:40]).transform(cycles[40:])[:, :switches]
+    assert np.ptp(aligned, axis=0).max() < 0.3
+
+
+def test_a_long_cycle_keeps_one_spike():
+    levels = np.array([0.0, 5, 1, 3])
+    cycles = [levels.repeat(np.roll([20, 25, 25, 30], i) * 1000) for i in range(4)]
+    aligner = Aligner().fit(cycles[:3])
+    cycles[3][40_000] += 50
+    usual, spiked = aligner.transform([cycles[0], cycles[3]])[:, 0]
+    assert len(usual) == 2000
+    assert sorted((spiked - usual).round(9))[-2:] == [0, 50]
+    assert (spiked >= usual).all()
+
+
+def test_holes_and_huge_values_pass_and_the_input_is_kept():
+    X = series(ovens(12))
+    X.iloc[0, 20:25], X.iloc[1, 20], X.iloc[2] = np.nan, 1e308, np.nan
+    before = X.copy()
+    result = Aligner().fit_transform(X)
+    pd.testing.assert_frame_equal(X, before)
+    assert list(result.columns.unique(0)) == [*SENSORS, "pace", "duration"]
+    assert result["kW"].iloc[0].isna().any()
+    assert result["kW"].iloc[1].max() == 1e308
+    assert result.iloc[2].isna().all()
+    assert np.isfinite(result.iloc[3:]).all(axis=None)
+
+
+def test_phases_are_stretched_evenly():
+    usual = np.array([[1.0, 2, 3, 7, 8], [10, 10, 10, 20, 20]])
+    aligner = Aligner(phase=1).fit([usual] * 3)
+    slow = usual.repeat([1, 1, 1, 3, 3], axis=1)
+    sensor, pace, strays, duration = aligner.transform([slow])[0]
+    assert_array_equal(sensor, usual[0])
+    assert_allclose(pace, np.log2(0.2 + 0.8 * np.array([1, 1, 1, 3, 3])))
+    assert_array_equal([strays, duration], [[0] * 5, [9] * 5])
+
+
+@pytest.mark.parametrize("step", [Aligner(), Resampler()], ids=repr)
+def test_slow_sensors_and_those_stamped_apart_keep_their_readings(step):
+    cycles = ovens(10)
+    slow = series([c.assign(temp=c["temp"].where(c.index % 5 == 0)) for c in cycles])
+    log = pd.concat(
+        one[[name]].assign(cycle=i, time=pd.to_timedelta(1000 * one.index + late, "ms"))
+        for i, one in enumerate(cycles)
+        for name, late in zip(SENSORS, (0, 20), strict=True)
+    )
+    for X in (slow, to_series(log, by="cycle", time="time", period=None)):
+        result = step.fit_transform(X)
+        assert result.notna().all(axis=None)
+        assert_allclose(result["temp"].max(axis=1), 80, atol=2)
+
+
+def recipes(count, seed, pairs=(("eco", 50), ("hot", 90))):
+    made = [ovens(count, seed + top, top=top) for _, top in pairs]
+    cycles = [
+        one.assign(recipe=name)
+        for turn in zip(*made, strict=True)
+        for one, (name, _) in zip(turn, pairs, strict=True)
+    ]
+    return series(cycles, by=["recipe", "cycle"]).sort_index(level="cycle")
+
+
+def test_recipes_are_watched_forward_in_time():
+    monitor = BandMonitor(calibrated(Aligner(40), Baseline(scale=True)), window=80)
+    monitor.fit(recipes(40, 0))
+    flagged = []
+    for seed in (1, 2, 3):
+        flagged += list(monitor.predict(recipes(10, seed)) == -1)
+        monitor.partial_fit(recipes(10, seed))
+    assert np.mean(flagged) < 0.15
+    assert (monitor.predict(recipes(5, 4, [("eco", 90), ("hot", 50)])) == -1).all()
+
+
+def test_a_monitor_keeps_a_recipe_that_has_left_its_window():
+    monitor = BandMonitor(calibrated(Aligner(40), Baseline(scale=True)), window=50)
+    monitor.fit(recipes(25, 0))
+    for seed in range(4):
+        monitor.partial_fit(recipes(25, seed, [("hot", 90)]))
+    assert np.mean(monitor.predict(recipes(20, 9, [("eco", 50)])) == -1) < 0.3
+    assert (monitor.predict(recipes(5, 9, [("eco", 90)])) == -1).all()
+
+
+def test_bad_input_is_refused():
+    X = series(ovens(12), TAGGED)
+    with pytest.raises(ValueError, match="not one of X's channels"):
+        Aligner(phase="stage").fit(X)
+    with pytest.raises(ValueError, match="does not look like a step tag"):
+        Aligner(phase="temp").fit(X)
+    with pytest.raises(ValueError, match="unknown group 'warm'"):
+        Aligner().fit(recipes(5, 0)).transform(recipes(2, 0, [("warm", 70)]))
+    with pytest.raises(ValueError, match="20 s apart, and were 10 s"):
+        Aligner().fit(X).transform(X.rename(columns=lambda time: 2 * time, level=1))
+
+
+def test_a_ramp_that_is_short_or_long_is_the_same_ramp():
+    ramps = [np.array([np.linspace(0, 60, n), np.ones(n)]) for n in (21, 4, 7, 50)]
+    result = Aligner(phase=1).fit(ramps[:1]).transform(ramps)[:, 0]
+    assert_allclose(result, [ramps[0][0]] * 4, atol=1e-9)
