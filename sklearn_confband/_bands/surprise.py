@@ -91,11 +91,15 @@ class Tails:
         return np.minimum(size, MAX_STRETCH)
 
 
-def oddness_of(tails: Sequence[Tails], stretches: Floats) -> Floats:
-    """Return the compressed surprise: for a channel, then for a curve's worst."""
+def oddness_of(tails: Sequence[Tails], stretches: Floats, gain: float = 1.0) -> Floats:
+    """Return the compressed surprise: for a channel, then for a curve's worst.
+
+    A `gain` after the compression would be a power, and move wild scores vastly.
+    """
     surprise = tails[0].surprise(stretches)
     if len(tails) > 1:
         surprise = tails[1].surprise(as_size(surprise))
+    surprise = surprise * gain
     past = np.log1p(np.maximum(surprise - _TRUSTED, 0.0))
     return np.minimum(surprise, _TRUSTED) + past
 

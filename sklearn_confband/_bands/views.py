@@ -44,6 +44,7 @@ class ViewBands(Bands):
     curves: tuple[Curve, ...]
     tails: tuple[Tails, ...]
     edge: float
+    gain: float = 1.0  # of a fold's surprises, which are never undone
     value_first: bool = False
 
     agreeing: ClassVar[int] = 3
@@ -203,7 +204,7 @@ class ViewBands(Bands):
 
     def _oddness(self, stretches: Floats) -> Floats:
         """Put stretches by (..., curve, channel) on the scale that all share."""
-        return oddness_of(self.tails, stretches) / self.edge
+        return oddness_of(self.tails, stretches, self.gain) / self.edge
 
     def _stretch_at(self, oddness: Floats) -> Floats:
         """Undo `_oddness`, but for rounding."""

@@ -72,11 +72,11 @@ def cross_fit(
     if type(detector) is MultiViewBandDetector:
         fitter, raw = detector._fit(batch)
         observed = ~np.isnan(raw)
-        edge = detector._views["edge"]
+        scale = detector._views["edge"], detector._views["usual"]
         places = np.cumsum(observed) - 1
 
         def task(train: Ints, test: Ints) -> Any:
-            return delayed(_hold_out_views)(fitter, places[train], places[test], edge)
+            return delayed(_hold_out_views)(fitter, places[train], places[test], *scale)
     else:
         fitted = detector.fit(batch)._fitted()
         nearest = fitted.evidence(batch, None)[:, 0]

@@ -27,6 +27,7 @@ _FOLDS = 10
 # A new series lies farther from a median than the n that made it, by this over n.
 _FARTHER = np.pi / 2
 _LEAST_EDGE = 0.1  # in surprise, for series that are all alike
+_USUAL = 0.6, 0.7, 0.8, 0.9  # quantiles that are high, and that few faults move
 
 
 @dataclass(frozen=True)
@@ -73,11 +74,11 @@ class ViewFitter:
         curves[self.rows] = bands.by_curve(stretch)
         return state | {"edge": edge}, replace(bands, edge=edge).combined(curves / edge)
 
-    def hold_out(self, train: Ints, test: Ints, edge: float) -> Floats:
+    def hold_out(self, train: Ints, test: Ints, edge: float, usual: float) -> Floats:
         """Return the evidence of some rows from a fit on others, or NaN if none can be.
 
-        `edge` is the whole fit's. Surprises are on one scale in every fit, and a fold's
-        own edge would only add noise.
+        `edge` and the `usual` score are the whole fit's. Scores rise with the number
+        of series, and a fold's own edge would be too noisy to make up for that.
         """
         sample = self.sample.take(np.flatnonzero(np.isin(self.rows, train)))
         if 2 * len(sample) < min(len(train), MAX_BAND_SERIES):
@@ -88,6 +89,7 @@ class ViewFitter:
         if (fit := self._fit(sample, views, None)) is None:
             return table
         bands = view_bands(fit[0] | {"edge": edge})
+        bands = replace(bands, gain=usual / fit[0]["usual"])
         places = np.full(len(self.values), -1)
         places[self.rows] = np.arange(len(self.rows))
         for shared in (True, False):
@@ -120,7 +122,10 @@ class ViewFitter:
             "edge": 1.0,
         }
         stretch = np.stack([fit.stretch for fit in fits], axis=1)
-        return state, stretch, held_out
+        bands = view_bands(state)
+        scores = bands.combined(bands.by_curve(np.nan_to_num(held_out)))
+        usual = float(np.quantile(scores, _USUAL).mean())
+        return state | {"usual": max(usual, _LEAST_EDGE)}, stretch, held_out
 
     def _chunks(self, rows: Ints) -> Iterator[Ints]:
         step = _CHUNK_VALUES // self.values.shape[1] + 1
