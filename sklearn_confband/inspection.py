@@ -42,7 +42,8 @@ def report(estimator: Any, X: Any, *, running: bool = False) -> Any:
     running : bool, default=False
         Whether the series are cycles that have yet to end. An
         :class:`~sklearn_confband.preprocessing.Aligner` then passes on only what has
-        happened so far, and the duration of a cycle that is overdue.
+        happened so far, and the duration of a cycle that is overdue. Without one,
+        what has yet to come is a hole in any case.
 
     Returns
     -------
@@ -58,10 +59,11 @@ def report(estimator: Any, X: Any, *, running: bool = False) -> Any:
         is past its limit and the series still passes, `limit` includes the room that
         the other curves leave it, and can be infinite.
 
-        After an Aligner, `time` is the cycle's own, and `value` its reading then. A
-        pace is how many times as long as usual it took. The value view is named if it
-        alone would flag the cycle. A step tag adds `phase`, which for a duration is the
-        one that gained or lost most time.
+        After an Aligner, `time` is the cycle's own, and `value` its reading then, which
+        is interpolated between those of a slow sensor. A pace is how many times as long
+        as usual it took. The value view is named if it alone would flag the cycle. A
+        step tag adds `phase`, which for a duration is the one that gained or lost most
+        time.
 
         A :class:`~sklearn_confband.LogMonitor` adds `status` and `view`, and answers
         in each meter's units. For the views "window" and "level", `value` is the mean

@@ -14,7 +14,7 @@ from .warp import farthest
 # The percent of a phase that is out of sequence. It is large, since a band grows by
 # a fixed step in a channel that was always 0.
 _STRAY = 100.0
-_LARGEST = np.finfo(float).max
+_LARGEST, _ROUNDING = np.finfo(float).max, 8 * np.finfo(float).eps
 
 
 @lru_cache(maxsize=64)
@@ -119,7 +119,11 @@ class Aligned:
         near = (low, self.reference.curve, high)[outward + 1][points, rows]
         middle = self._bins[0][self._points[:sensors]]
         with np.errstate(over="ignore", invalid="ignore"):
-            own[..., :sensors, :] += near - self.reference.curve[middle, rows]
+            usual = self.reference.curve[middle, rows]
+            moved = own[..., :sensors, :] + (near - usual)
+            if outward:  # so that rounding leaves no reading on a limit outside it
+                moved += outward * _ROUNDING * np.fmax(np.abs(moved), np.abs(usual))
+            own[..., :sensors, :] = moved
             own[..., -1, :] /= self.shrinkage
         return own
 

@@ -10,37 +10,48 @@ import numpy as np
 from .._data.labels import is_span, seconds_of
 from .._support.checks import is_number
 
+_LOOKS = 64  # labels that are read, since a cycle may have very many
+
 
 class Clock(NamedTuple):
-    """Plain values. The `unit` is "s", "axis" for plain numbers, or "readings"."""
+    """Plain values. The `unit` is "s", "axis" for plain numbers, or "readings".
+
+    It is `known` if labels told the step, even by counting.
+    """
 
     unit: str = "readings"
     start: float = 0.0
     step: float = 1.0
+    known: bool = False
 
     @classmethod
     def of(cls, times: Any) -> Clock:
         """Read labels. Unless they are evenly spaced times or numbers, rows count."""
         if times is None or len(times) < 2:
             return cls()
-        ends = [times[0], times[1], times[-1]]
-        unit = "s" if all(map(is_span, ends)) else "axis"
-        if unit == "axis" and not all(map(is_number, ends)):
+        places = np.unique(np.linspace(0, len(times) - 1, _LOOKS).astype(np.intp))
+        some = [times[place] for place in places.tolist()]
+        unit = "s" if all(map(is_span, some)) else "axis"
+        if unit == "axis" and not all(map(is_number, some)):
             return cls()
-        start, second, last = map(seconds_of if unit == "s" else float, ends)
-        step = float(f"{(last - start) / (len(times) - 1):.12g}")
-        even = step > 0 and np.isclose(second - start, step, 1e-6, 0)
+        at = np.array([*map(seconds_of if unit == "s" else float, some)])
+        start, step = float(at[0]), float(f"{(at[-1] - at[0]) / places[-1]:.12g}")
+        if not (step > 0 and np.allclose(at, start + step * places, 0, step / 100)):
+            return cls()
         counts = unit == "axis" and (start, step) == (0, 1)
-        return cls(unit, start, step) if even and not counts else cls()
+        return cls("readings" if counts else unit, start, step, True)
 
     def check(self, new: Clock) -> None:
         """Refuse readings that come at another interval."""
-        if "readings" not in (self.unit, new.unit) and not (
-            self.unit == new.unit and np.isclose(self.step, new.step, 1e-6, 0)
+        alike = (self.unit == "s") == (new.unit == "s")
+        if (
+            self.known
+            and new.known
+            and not (alike and np.isclose(self.step, new.step, 1e-6, 0))
         ):
             given, known = (f"{c.step:g}{' s' * (c.unit == 's')}" for c in (new, self))
             raise ValueError(
-                f"The readings of X are {given} apart, and were {known} apart at fit. "
+                f"The columns of X are {given} apart, and were {known} apart at fit. "
                 "Give to_series the same step for both."
             )
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._support.types import Floats
+from .._support.types import Floats, Ints
 
 # Lengths are parted where, from one twentieth of the cycles to the next, they rise by
 # this ratio and by more than a few readings. So a few cycles cannot bridge a gap.
@@ -30,3 +30,9 @@ def usual_lengths(lengths: list[int]) -> Floats:
 def nearest(usual: Floats, length: int) -> float:
     """Return the usual length whose ratio to a length is nearest to 1."""
     return float(usual[np.abs(np.log(usual / length)).argmin()])
+
+
+def count_far(usual: Floats, lengths: Ints, ratio: float) -> int:
+    """Return how many lengths are farther than a ratio from every usual one."""
+    away = np.abs(np.log(lengths[lengths > 0, np.newaxis] / usual)).min(axis=1)
+    return int(np.count_nonzero(away > np.log(ratio)))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._support.types import Floats, Ints
+from .._support.types import Floats, Ints, Mask
 
 _LATE = 1.5  # usual gaps: a longer one is a hole
 _SAMPLE = 200
@@ -31,10 +31,17 @@ def usual_gaps(values: Floats, lengths: Ints) -> Ints:
     return gaps
 
 
-def bridged(values: Floats, lengths: Ints, gaps: Ints) -> Floats:
+def mostly_missing(values: Floats, lengths: Ints, gaps: Ints) -> Mask:
+    """Return, by series and channel, if a third of the usual readings are lost."""
+    due = lengths[:, np.newaxis] // gaps - 1
+    return np.asarray(3 * np.count_nonzero(~np.isnan(values), axis=2) < 2 * due)
+
+
+def bridged(values: Floats, lengths: Ints, gaps: Ints, running: bool = False) -> Floats:
     """Return series with the rows between a slow sensor's readings interpolated.
 
     Its first and last readings are held for a usual gap. Longer gaps stay holes.
+    In series that are `running` the last is not held, which would look like a stall.
     """
     slow = np.flatnonzero(gaps > 1)
     values = values.copy() if len(slow) else values
@@ -50,6 +57,7 @@ def bridged(values: Floats, lengths: Ints, gaps: Ints) -> Floats:
                     curve[before], curve[after], (rows - before) / np.maximum(span, 1)
                 )
                 usual = np.maximum(span, np.abs(rows - before)) <= _LATE * gap
+                usual &= (rows <= read[-1]) | (not running)
                 curve[:length] = np.where(usual, filled, np.nan)
     return values
 

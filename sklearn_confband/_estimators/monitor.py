@@ -26,7 +26,7 @@ from .._support.types import Floats
 from .base import BandEstimator
 from .calibrated import CalibratedBandDetector, with_default
 from .fitted import Fitted
-from .pipelines import fitted_in
+from .pipelines import fitted_in, unwrap
 
 # How a series in the window was judged when it came.
 _NORMAL, _FLAGGED, _FAULT = range(3)
@@ -149,7 +149,7 @@ class BandMonitor(BandEstimator):
             warn(
                 "Baseline reads dates here, and is then for looking back: it expects "
                 "last year's season, so a lasting change alarms for months. For dated "
-                "series use LogMonitor, or else pass Baseline(context=None)."
+                "series use LogMonitor, or else pass Baseline(context='groups')."
             )
         if len(series) > len(window):
             _learn_earlier_groups(model, series)
@@ -250,11 +250,12 @@ class BandMonitor(BandEstimator):
         check_least("refit_every", self.refit_every, 1)
         return check_number("false_alarm_rate", self.false_alarm_rate, "(0, 1)")
 
-    def _fit_model(self, X: Any) -> Any:
+    def _fit_model(self, X: Any, earlier: Any = ()) -> Any:
         model = _calibrated(
             clone(self.estimator, safe=self.estimator is not None),
             self.false_alarm_rate,
         )
+        _hand_down(unwrap(model)[0], earlier)
         return model.fit(X)
 
     def _scores(self, X: Any, outcome: str | None) -> Floats:
@@ -335,8 +336,9 @@ class BandMonitor(BandEstimator):
                 f"window has {trusted.sum()} that were not flagged. Raise window or "
                 "the rate, or wait for more series."
             )
-        model = self._fit_model(window.series(trusted))
-        new, old = fitted_in(model), fitted_in(self.estimator_)
+        old = fitted_in(self.estimator_)
+        model = self._fit_model(window.series(trusted), old.steps)
+        new = fitted_in(model)
         # A dead meter has no series that is trusted, and must go on alarming.
         _carry_over(new.steps, old.steps)
         if not trusted.all():
@@ -347,10 +349,19 @@ class BandMonitor(BandEstimator):
         self.estimator_ = model
 
 
+def _hand_down(steps: Any, earlier: Any) -> None:
+    """Tell steps, before their fit, what they must share with fitted ones."""
+    for step, before in zip(steps, earlier, strict=False):
+        if hasattr(step, "_follow") and type(step) is type(before):
+            step._follow(before)
+
+
 def _carry_over(steps: Any, earlier: Any) -> None:
+    """Give steps the groups that they know too little of, and so all later steps."""
+    kept: list[str] = []
     for step, before in zip(steps, earlier, strict=False):
         if hasattr(step, "_carry_over") and type(step) is type(before):
-            step._carry_over(before)
+            kept = step._carry_over(before, kept)
 
 
 def _learn_earlier_groups(model: Any, history: Any) -> None:
@@ -359,6 +370,7 @@ def _learn_earlier_groups(model: Any, history: Any) -> None:
     if not any(hasattr(step, "_carry_over") for step in steps):
         return
     earlier, X = [clone(step) for step in steps], deepcopy(history)
+    _hand_down(earlier, steps)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # the fit on the window has had its say

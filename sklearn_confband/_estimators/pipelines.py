@@ -40,6 +40,16 @@ def fitted_in(estimator: Any) -> Fitted:
     return replace(fitted, steps=(*steps, *fitted.steps))
 
 
+def thawed(steps: Any, kind: type) -> list[Any]:
+    """Return steps, with the frozen ones that hold a `kind` of step opened."""
+    found = []
+    for step in steps:
+        frozen = isinstance(step, FrozenEstimator)
+        inner = thawed(_leaves(step.estimator), kind) if frozen else []
+        found += inner if any(isinstance(s, kind) for s in inner) else [step]
+    return found
+
+
 def _leaves(step: Any) -> list[Any]:
     if isinstance(step, Pipeline):
         return [leaf for _, inner in step.steps for leaf in _leaves(inner)]

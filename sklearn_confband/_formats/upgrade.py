@@ -26,6 +26,7 @@ def upgrade(state: dict[str, Any], version: int) -> dict[str, Any]:
         state.setdefault("_fitted_on_frame", state["_channels"] is not None)
         # Every gap was a hole, and so was each point beside one.
         state |= {"_gaps": np.ones(state["_n_channels"], int), "_reach": 0.0}
+        state["_steady"] = np.zeros(state["_n_channels"], bool)
     if "_rows" in state:
         # Only an update needs the rows, and their library with them.
         state["_window"] = {"rows": state.pop("_rows"), "form": state.pop("_form")}

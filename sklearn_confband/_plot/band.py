@@ -129,7 +129,8 @@ class BandDisplay:
             Whether they are cycles that have yet to end, as for
             :func:`~sklearn_confband.inspection.report`.
         times : sequence of length n_timepoints, default=None
-            Labels of the time points. The default is the frame's columns.
+            Labels of the time points. The default is the frame's columns, and cycles
+            after an Aligner take no others.
         false_alarm_rate : float or list of float, default=None
             For a calibrated detector, rates whose bands are drawn as a fan.
         max_labels, color, ax
@@ -146,6 +147,11 @@ class BandDisplay:
             trace = Trace(fitted_in(estimator), X, running)
             arguments, extras = gather_drawing(trace, false_alarm_rate)
             if trace.own_time is not None:
+                if times is not None and X is not None:
+                    raise ValueError(
+                        "After an Aligner, cycles are drawn on their own time. Leave "
+                        "out times, and give X columns of times, as to_series does."
+                    )
                 arguments, extras = on_own_time(trace, arguments, extras)
         display = cls(**arguments if times is None else arguments | {"times": times})
         display._extras = extras

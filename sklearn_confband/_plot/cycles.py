@@ -55,7 +55,8 @@ def on_own_time(
         limits = own.readable(each(_limits, np.stack([values, crossed], axis=1)))
     expected = extras.expected
     if expected is not None:
-        expected = own.readable(each(Aligned.on_own_time, expected))
+        expected = each(Aligned.on_own_time, expected)
+        expected[:, own.pace :] = np.nan  # a mix of others' timing is no target
     times, name = own.clock.axis(count)
     return arguments | {
         **{edge: band(arguments[edge], outward) for edge, outward in EDGES.items()},

@@ -15,6 +15,7 @@ from .._data.batch import Batch
 from .._data.frames import frame_kind
 from .._data.reading import read
 from .._estimators.fitted import Fitted
+from .._estimators.pipelines import thawed
 from .._support.checks import check_flag
 from .._support.messages import warn
 from .._support.types import Floats, Ints
@@ -35,7 +36,8 @@ class Trace:
     """
 
     def __init__(self, fitted: Fitted, X: Any, running: bool = False) -> None:
-        self.fitted, self.steps, self.running = fitted, fitted.steps, running
+        self.fitted, self.running = fitted, running
+        self.steps = thawed(fitted.steps, CycleTransformer)
         check_flag("running", running)
         self.inputs = [X]
         for step in self.steps:
@@ -67,6 +69,13 @@ class Trace:
         """The way back through an Aligner, if all later steps are undone."""
         step = self.steps[self.first - 1] if self.first else None
         if not isinstance(step, Aligner):
+            return None
+        if self.fitted.bands.shape != (len(step._channels_out(None)), step.n_points_):
+            warn(
+                "The detector gets the Aligner's channels joined into one, so answers "
+                "are by column of that output, and not in each cycle's own time. Leave "
+                "the output as it is. Views need no scaler; a band has time_weights."
+            )
             return None
         return OwnTime(step, self.inputs[self.first - 1], self.running)
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from .._estimators.pipelines import unwrap
-from ..preprocessing._cycles import transform
+from .._estimators.pipelines import thawed, unwrap
+from ..preprocessing._cycles import CycleTransformer, transform
 from .monitor import LogMonitor
 from .rows import Rows
 from .verdict import Watch
@@ -32,6 +32,6 @@ def ask_monitor(
             "with the meters and dates that you want them for. Its readings may "
             "be NaN."
         )
-    for step in steps:
+    for step in thawed(steps, CycleTransformer):
         X = transform(step, X, running)
     return Asked(*last._ask(X, blank=blank), steps[-1] if steps else None)

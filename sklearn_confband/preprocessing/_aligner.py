@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import fields
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from .._cycles.aligned import Aligned
 from .._cycles.clock import Clock
 from .._cycles.phases import MOST_PHASES, Phases
+from .._cycles.programmes import count_far
 from .._cycles.reference import Cycle, Reference
 from .._cycles.sensors import bridged, usual_gaps
 from .._data.batch import Batch
@@ -18,11 +20,11 @@ from .._support.docstrings import fill_docs
 from .._support.messages import warn
 from .._support.types import Floats, Ints
 from ._cycles import CycleTransformer
-from ._expecter import FEW_SERIES
 from ._index import check_levels, keys_of, levels_of
 
 _MOST_POINTS = 2000  # more would only slow the detector, since no spike is lost
-_LEAST_CYCLES = 3  # of a recipe, for its reference to be more than one of them
+_LEAST_CYCLES = 10  # of a recipe: with fewer, a fifth or more of new ones are flagged
+_ODD_LENGTH, _ODD_SHARE = 2.0, 0.04  # so many faults would pass for normal
 _SHARE_ALIKE = 0.1  # of the cycles must have the commonest sequence of phases
 
 
@@ -103,16 +105,20 @@ class Aligner(CycleTransformer, auto_wrap_output_keys=None):  # type: ignore[cal
         cycles = _cycles(values, lengths, usual_gaps(values, lengths), tag)
         keys = keys_of(batch.index, len(batch))
         grouped = keys.are_groups("Aligner", "reset the index")
-        references = {}
+        references, odd = {}, 0
         for group, rows in (keys.members() if grouped else {"": [*cycles]}).items():
             if own := [cycles[row] for row in rows if row in cycles]:
                 own = own if tag is None else _tagged(own, self.phase, group)
-                references[group] = Reference.of(own)
-        if few := [g for g, r in references.items() if g and r.size < _LEAST_CYCLES]:
+                reference = references[group] = Reference.of(own)
+                odd += count_far(reference.programmes, lengths[rows], _ODD_LENGTH)
+        known = self.__dict__.pop("_well_known", ())
+        _warn_of_few({g: r.size for g, r in references.items() if g and g not in known})
+        if odd > max(_ODD_SHARE * len(cycles), 2):
             warn(
-                f"{len(few)} groups have under {_LEAST_CYCLES} cycles, such as "
-                f"{few[0]!r}. Their cycles are their own reference, so they look more "
-                "regular than new ones will. Give more of them, or drop them."
+                f"{odd} of {len(cycles)} cycles last under half or over twice as long "
+                "as usual. A detector will take that for normal, and miss cycles that "
+                "abort or overrun. Drop them, as find_cycles does with min_length and "
+                "drop_cut, or put their recipe in the index."
             )
 
         self._keep_input(batch, values, lengths)
@@ -163,9 +169,10 @@ class Aligner(CycleTransformer, auto_wrap_output_keys=None):  # type: ignore[cal
         clock = Clock(**self._clock)
         clock.check(Clock.of(batch.times))
         references = self._references_of(batch)
+        cycles = _cycles(values, lengths, self._gaps, self._tag, running)
         return batch, {
             row: Aligned(cycle, references[row], self.n_points_, clock.step, running)
-            for row, cycle in _cycles(values, lengths, self._gaps, self._tag).items()
+            for row, cycle in cycles.items()
         }
 
     def _references_of(self, batch: Batch) -> list[Reference]:
@@ -197,30 +204,49 @@ class Aligner(CycleTransformer, auto_wrap_output_keys=None):  # type: ignore[cal
         places = np.linspace(0, len(reference.curve) - 1, self.n_points_)
         return Clock(**self._clock).labels(places), "time"
 
-    def _carry_over(self, earlier: Aligner) -> None:
-        """Keep, for a BandMonitor, the groups that an earlier fit knew better."""
+    # What a BandMonitor asks of its steps.
+
+    def _follow(self, earlier: Aligner) -> None:
+        """Prepare for a fit that will take over some groups from an earlier one."""
+        if "" not in earlier._references:
+            self.n_points, self._well_known = earlier.n_points_, [*earlier._references]
+
+    def _carry_over(self, earlier: Aligner, bound: list[str]) -> list[str]:
+        """Keep the groups that an earlier fit knew better, and return them."""
         if "" in earlier._references:
-            return
+            return bound
         if "" in self._references:
             raise ValueError(
                 "most groups of the Aligner have only one cycle in the window. Raise "
                 "window to several cycles for each group."
             )
-        self._references = self._references | {
+        kept = {
             group: own
             for group, own in earlier._references.items()
-            if self._references.get(group, {}).get("size", 0)
-            < min(own["size"], FEW_SERIES)
+            if group in bound
+            or self._references.get(group, {}).get("size", 0)
+            < min(own["size"], 2 * _LEAST_CYCLES)
         }
+        self._references = self._references | kept
+        return [*bound, *kept]
+
+
+def _warn_of_few(sizes: dict[str, int]) -> None:
+    if few := [group for group, size in sizes.items() if size < _LEAST_CYCLES]:
+        warn(
+            f"{len(few)} groups have under {_LEAST_CYCLES} cycles, such as {few[0]!r} "
+            f"with {sizes[few[0]]}. So few do not show how cycles vary, and many new "
+            "ones will be flagged. Give more of them, or drop them."
+        )
 
 
 def _cycles(
-    values: Floats, lengths: Ints, gaps: Ints, tag: int | None
+    values: Floats, lengths: Ints, gaps: Ints, tag: int | None, running: bool = False
 ) -> dict[int, Cycle]:
     tags = None if tag is None else values[:, tag]
     if tag is not None:
         values, gaps = np.delete(values, tag, axis=1), np.delete(gaps, tag)
-    values = bridged(values, lengths, gaps)
+    values = bridged(values, lengths, gaps, running)
     return {
         row: Cycle(
             values[row, :, :length].T,
@@ -241,7 +267,7 @@ def _tag_channel(phase: Any, batch: Batch) -> int | None:
             f"phase={phase!r} needs the tag and a sensor as channels, and X has one. "
             "List both in the values of to_series, with the tag as numbers."
         )
-    if phase in names and not isinstance(phase, bool):
+    if isinstance(phase, Hashable) and not isinstance(phase, bool) and phase in names:
         return names.index(phase)
     if is_count(phase) and -count <= phase < count:
         return int(phase % count)

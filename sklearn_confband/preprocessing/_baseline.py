@@ -36,10 +36,11 @@ class Baseline(SeriesTransformer, auto_wrap_output_keys=None):  # type: ignore[c
 
     Parameters
     ----------
-    context : "index", list of column labels or None, default="index"
+    context : "index", "groups", list of column labels or None, default="index"
         "index" reads dates from the index, and its other levels as groups such as
         meters or recipes. With None, or an index that says nothing, the expected
-        series is the median.
+        series is the median. With "groups" it is the median of its group, and dates
+        only name the series.
 
         A list names columns of `X`, such as temperature or a holiday flag, that
         `regressor` predicts the series from. They may have holes and texts, and are
@@ -276,9 +277,9 @@ class Baseline(SeriesTransformer, auto_wrap_output_keys=None):  # type: ignore[c
     def _looks_back(self) -> bool:
         return self._state["form"] == "Calendar"
 
-    def _carry_over(self, earlier: Baseline) -> None:
+    def _carry_over(self, earlier: Baseline, bound: list[str]) -> list[str]:
         mine, theirs = Expecter(**self._state), Expecter(**earlier._state)
-        joined = mine.with_groups_of(theirs)
+        joined = mine.with_groups_of(theirs, bound)
         kept = any(fit is not mine.fits.get(g) for g, fit in joined.fits.items())
         if kept and self._layout["panel"] != earlier._layout["panel"]:
             raise ValueError(
@@ -287,3 +288,4 @@ class Baseline(SeriesTransformer, auto_wrap_output_keys=None):  # type: ignore[c
                 "the step before it."
             )
         self._state = vars(joined)
+        return bound

@@ -31,13 +31,13 @@ class Split(NamedTuple):
 
 def split_context(X: Any, context: Any) -> Split:
     """Part X by the `context` of a Baseline, which may name no columns."""
-    if context is None or (isinstance(context, str) and context == "index"):
+    if context is None or (isinstance(context, str) and context in ("index", "groups")):
         return Split(None, X, {})
     if not isinstance(context, list | tuple | np.ndarray) and not hasattr(
         context, "nlevels"
     ):
         raise ValueError(
-            "context must be 'index', None or a list of columns, such as "
+            "context must be 'index', 'groups', None or a list of columns, such as "
             f"[{context!r}]; got {context!r}."
         )
     if not len(context):

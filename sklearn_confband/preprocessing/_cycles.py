@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from .._cycles.sensors import lengths_of, usual_gaps
+from .._cycles.sensors import lengths_of, mostly_missing, usual_gaps
 from .._data.batch import Batch
-from .._data.labels import check_same_labels, decode, encode
+from .._data.labels import check_same_labels, decode, encode, label_text
 from .._data.mistakes import warn_of_layout
 from .._data.reading import read_padded
 from .._support.checks import check_least
-from .._support.types import Floats, Ints
+from .._support.messages import warn
+from .._support.types import Floats, Ints, Mask
 from ._output import SeriesTransformer, as_names
 
 
@@ -90,6 +91,7 @@ class CycleTransformer(SeriesTransformer, auto_wrap_output_keys=None):  # type: 
         self._channels = None if batch.channels is None else encode(batch.channels)
         self._fitted_on_frame = batch.kind == "pandas"
         self._gaps = usual_gaps(values, lengths)
+        self._steady = ~mostly_missing(values, lengths, self._gaps).any(axis=0)
         self.__dict__.pop("feature_names_in_", None)
         if batch.has_names:
             self.feature_names_in_ = as_names(list(map(str, batch.columns)))
@@ -112,7 +114,20 @@ class CycleTransformer(SeriesTransformer, auto_wrap_output_keys=None):  # type: 
             check_same_labels(
                 labels, self._channels, "channels of X", "channels at fit"
             )
-        return batch, *_with_lengths(batch)
+        values, lengths = _with_lengths(batch)
+        self._warn_of_lost(batch, mostly_missing(values, lengths, self._gaps))
+        return batch, values, lengths
+
+    def _warn_of_lost(self, batch: Batch, missing: Mask) -> None:
+        rows, channels = np.nonzero(missing & self._steady)
+        if len(rows):
+            name = self._named(batch.channels, [])[channels[0]]
+            first = rows[0] if batch.index is None else batch.index[rows[0]]
+            warn(
+                f"{len(set(rows))} cycles lack a third or more of a sensor's readings, "
+                f"as none did at fit. The first is {label_text(first)}, in {name!r}. "
+                "What is missing is not judged, so check that sensor."
+            )
 
     def _wrap(self, result: Floats, batch: Batch) -> Any:
         """Return series by channel and point, in the container that is due."""

@@ -54,13 +54,15 @@ class Expecter:
         """Choose the form, from the parameters of a Baseline."""
         names = [context] if context is None or isinstance(context, str) else context
         asked = "index" in list(names) and "index" not in split.widths
-        used = asked or (scale and split.widths)
+        by_group = isinstance(context, str) and context == "groups"
+        used = asked or by_group or (scale and split.widths)
         keys = keys_of(batch.index if used else None, len(batch))
         dated = keys.starts is not None
         grouped = keys.are_groups("Baseline", "pass context=None")
         levels = levels_of(batch.index if used else None)
         if not split.widths:
-            return cls("Calendar" if dated else "Median", grouped, dated, levels=levels)
+            form = "Calendar" if dated and asked else "Median"
+            return cls(form, grouped, dated and (asked or grouped), levels=levels)
         if not asked:
             _warn_of_index(batch, context, grouped)
         encoder = vars(Encoder.fit(split)) if needs_numbers(regressor) else None
@@ -70,7 +72,7 @@ class Expecter:
     def read(self, batch: Batch, split: Split) -> tuple[Rows, dict[str, Ints]]:
         """Return the series with their context, and the rows of each group."""
         index = batch.index if self.grouped or self.dated else None
-        check_levels(index, self.levels)
+        check_levels(index, self.levels, zones=self.form != "Median")
         keys = keys_of(index, len(batch), any_text=self.dated)
         if self.dated and keys.starts is None:
             raise ValueError(
@@ -125,7 +127,8 @@ class Expecter:
                 f"Baseline has not seen the season of {unseen.sum()} series (the first "
                 f"is {first}), so it expects another's, and they may be flagged for "
                 "that. It is for looking back: fit it on series from both sides of "
-                "these dates, or use LogMonitor to judge series as they come."
+                "these dates, or use LogMonitor to judge series as they come. For "
+                "recipes or machines whose dates do not matter, pass context='groups'."
             )
         if self.grouped:
             _warn_of_unknown_points(rows, members, expected)
@@ -151,8 +154,11 @@ class Expecter:
             scale[own] = channels.repeat(scale.shape[1] // len(channels))
         return scale
 
-    def with_groups_of(self, earlier: Expecter) -> Expecter:
-        """Return a copy that also knows the groups that an earlier fit knew better."""
+    def with_groups_of(self, earlier: Expecter, bound: list[str]) -> Expecter:
+        """Return a copy that also knows the groups that an earlier fit knew better.
+
+        It must for those that are `bound`, since a step before it does.
+        """
         if earlier.grouped and not self.grouped:
             raise ValueError(
                 "most groups of the Baseline have only one series in the window, which "
@@ -160,6 +166,7 @@ class Expecter:
             )
         sizes = earlier.sizes
         kept = [g for g in sizes if self.sizes.get(g, 0) < min(sizes[g], FEW_SERIES)]
+        kept += [g for g in bound if g in sizes]
         if self._reading() != earlier._reading():
             if self.grouped and (lost := [g for g in kept if g and g not in self.fits]):
                 warn(

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import sys
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,11 +20,11 @@ from .._logs.table import as_pandas, column_of, columns_of, is_text, listed
 from .._logs.times import read_times
 from .._logs.units import to_timedelta
 from .._logs.unused import find_entities
-from .._support.checks import is_number
+from .._support.checks import check_flag, is_number
 from .._support.messages import warn
 from .._support.types import Floats
 
-_NAMED, _FEW = 20, 3
+_NAMED, _LABELLED = 3, 0.9
 _TICKS = 1e15  # to which an axis of fractions is rounded
 
 
@@ -34,6 +36,7 @@ def find_cycles(
     by: Any = None,
     max_pause: Any = None,
     min_length: Any = None,
+    drop_cut: bool = False,
 ) -> Any:
     """Return the rows of a log that lie in cycles, with a `cycle` column.
 
@@ -46,7 +49,8 @@ def find_cycles(
         One row a reading.
     active : column label, or array-like of bool with one value a row
         When the machine works, such as ``log["W"] > 10``. A missing value neither
-        starts nor ends a cycle.
+        starts nor ends a cycle. But a comparison turns NaN into false, or in polars
+        true: bridge those rows with `max_pause`, or add ``.where(log["W"].notna())``.
     time : column label or [date, clock], default=None
         Dates, durations or plain numbers, as for :func:`to_series`. None takes an index
         of dates, or else the one column of them. Without any, rows are counted.
@@ -57,6 +61,8 @@ def find_cycles(
         number if `time` holds numbers, or if rows are counted.
     min_length : str, timedelta or float, default=None
         Shorter cycles are dropped, once pauses are bridged.
+    drop_cut : bool, default=False
+        Drop the cycles that may be cut short, in place of the warning.
 
     Returns
     -------
@@ -69,8 +75,8 @@ def find_cycles(
     -----
     UserWarning
         If a cycle may be cut short, by an end of the log or by a gap without rows. A
-        gap counts if it is longer than `max_pause` and than ten usual intervals. Such
-        cycles are kept, since the last may be running.
+        gap counts if it is longer than `max_pause` and than ten usual intervals. By
+        default such cycles are kept, since the last may be running.
 
     See Also
     --------
@@ -85,6 +91,7 @@ def find_cycles(
     >>> find_cycles(log, log["W"] > 1, max_pause=1)["cycle"].to_dict()
     {2: 2, 3: 2, 4: 2, 7: 7, 8: 7}
     """
+    check_flag("drop_cut", drop_cut)
     if is_instance(table, "polars", "LazyFrame"):
         table = table.collect()
     if is_instance(active, "polars", "Expr") and frame_kind(table) == "polars":
@@ -101,19 +108,24 @@ def find_cycles(
     line = _timeline(frame, times, [column_of(frame, name) for name in by], state)
     log = line.log
     pause, least = (
-        line.ticks("max_pause", max_pause),
-        line.ticks("min_length", min_length),
+        line.ticks("max_pause", max_pause, math.floor),
+        line.ticks("min_length", min_length, math.ceil),
     )
     if times:
         _doubt_machines(frame, log, state, [*by, *(column.name for column in times)])
 
     known = log.take(~np.isnan(state[log.rows]))
     bursts = find_bursts(known, state[known.rows] > 0, pause, least)
+    if not len(bursts.keys) and (state > 0).any():
+        warn("No cycle lasts for min_length. Lower it, or raise max_pause.")
+    if drop_cut:
+        whole = ~(bursts.by_end | bursts.by_gap)
+        bursts = Bursts._make(field[whole] for field in bursts)
     cycle = np.full(len(frame), -1)
     cycle[log.rows] = members(log, bursts)
     rows = np.flatnonzero(cycle >= 0)
     starts = line.stamps.take(bursts.rows)
-    _warn_of(bursts, starts, line.machines if by else None, state)
+    _warn_of(bursts, starts, line.machines if by else None)
     return _with_cycles(table, frame, rows, starts.take(cycle[rows]))
 
 
@@ -125,7 +137,7 @@ class _Timeline(NamedTuple):
     stamps: Any
     unit: Any
 
-    def ticks(self, name: str, length: Any) -> int:
+    def ticks(self, name: str, length: Any, whole: Callable[[float], int]) -> int:
         if length is None:
             return 0
         plain = is_number(self.unit)
@@ -136,10 +148,14 @@ class _Timeline(NamedTuple):
             wanted = "a length of time, such as '10min', since the log has times"
             if plain:
                 wanted = (
-                    "a number of rows, or of the unit of time: the log has no dates"
+                    "a number of rows, or of the unit of time: the log has no dates. "
+                    "Pass time to name a column of durations, after reset_index() if "
+                    "they are the index"
                 )
             raise ValueError(f"{name} must be {wanted}; got {length!r}.")
-        return min(round(size / self.unit), 2**61)
+        ticks = min(size / self.unit, 2**61)
+        near = math.isclose(ticks, round(ticks), rel_tol=1e-12)
+        return round(ticks) if near else whole(ticks)
 
 
 def _timeline(
@@ -211,6 +227,8 @@ def _states(frame: Any, active: Any) -> Floats:
             f"active must name a column, or have one value for each of the "
             f"{len(frame):,} rows; got the shape {np.shape(values)}."
         )
+    if isinstance(active.dtype, pd.CategoricalDtype):
+        active = active.astype(object)
     blank, on, off = (
         part.to_numpy(dtype=bool, na_value=False)
         for part in (active.isna(), active.eq(1), active.eq(0))
@@ -231,6 +249,8 @@ def _states(frame: Any, active: Any) -> Floats:
 
 def _doubt_machines(frame: Any, log: Log, state: Floats, taken: list[Any]) -> None:
     others = [column for column in columns_of(frame) if column.name not in taken]
+    # A label that only one sensor's rows carry tells no machines apart.
+    others = [column for column in others if column.notna().mean() > _LABELLED]
     if (column := find_entities(log, others, [state])) is not None:
         warn(
             f"Column {column.name!r} tells apart rows that are read as one machine, so "
@@ -239,10 +259,8 @@ def _doubt_machines(frame: Any, log: Log, state: Floats, taken: list[Any]) -> No
         )
 
 
-def _warn_of(bursts: Bursts, starts: Any, machines: Any, state: Floats) -> None:
-    if not len(starts) and (state > 0).any():
-        warn("No cycle lasts for min_length. Lower it, or raise max_pause.")
-    if np.count_nonzero(bursts.first == bursts.last) > max(len(starts) / 2, _FEW):
+def _warn_of(bursts: Bursts, starts: Any, machines: Any) -> None:
+    if np.count_nonzero(bursts.first == bursts.last) > max(len(starts) / 2, _NAMED):
         warn(
             "Most cycles have a single row. Raise max_pause to bridge rests or rows "
             "without the sensor, or set min_length to drop blips."
@@ -261,7 +279,7 @@ def _warn_of(bursts: Bursts, starts: Any, machines: Any, state: Floats) -> None:
             warn(
                 f"{count:,} of {len(cut):,} cycles may be cut short by {cause}: "
                 f"{'; '.join(names)}{' and more' * (count > _NAMED)}. They are "
-                f"kept. Drop them before a fit, or {remedy}."
+                f"kept. Pass drop_cut=True for a fit, or {remedy}."
             )
 
 

@@ -85,7 +85,9 @@ def recipes(count, seed, pairs=(("eco", 50), ("hot", 90))):
 
 
 def test_recipes_are_watched_forward_in_time():
-    monitor = BandMonitor(calibrated(Aligner(40), Baseline(scale=True)), window=80)
+    monitor = BandMonitor(
+        calibrated(Aligner(), Baseline("groups", scale=True)), window=80
+    )
     monitor.fit(recipes(40, 0))
     flagged = []
     for seed in (1, 2, 3):
@@ -95,23 +97,61 @@ def test_recipes_are_watched_forward_in_time():
     assert (monitor.predict(recipes(5, 4, [("eco", 90), ("hot", 50)])) == -1).all()
 
 
-def test_a_monitor_keeps_a_recipe_that_has_left_its_window():
-    monitor = BandMonitor(calibrated(Aligner(40), Baseline(scale=True)), window=50)
-    monitor.fit(recipes(25, 0))
-    for seed in range(4):
-        monitor.partial_fit(recipes(25, seed, [("hot", 90)]))
-    assert np.mean(monitor.predict(recipes(20, 9, [("eco", 50)])) == -1) < 0.3
+def test_a_monitor_keeps_a_recipe_that_fades_from_its_window():
+    model = calibrated(Aligner(), Baseline("groups", scale=True))
+    monitor = BandMonitor(model, window=80, refit_every=12).fit(recipes(40, 0))
+    for seed in range(8):
+        monitor.partial_fit(recipes(12, seed, [("hot", 90)]))
+    assert np.mean(monitor.predict(recipes(40, 9, [("eco", 50)])) == -1) < 0.3
     assert (monitor.predict(recipes(5, 9, [("eco", 90)])) == -1).all()
+
+
+def test_the_dates_of_cycles_only_name_them():
+    def dated(X, start):
+        return X.rename(lambda n: pd.Timestamp(start) + pd.Timedelta(hours=n), level=1)
+
+    X, new = recipes(20, 0), recipes(5, 1)
+    model = calibrated(Aligner(), Baseline("groups", scale=True))
+    scores = model.fit(dated(X, "2024-01-01")).score_samples(dated(new, "2024-07-01"))
+    assert_array_equal(scores, model.fit(X).score_samples(new))
+
+
+@pytest.mark.parametrize("step", [Aligner(), Resampler()], ids=repr)
+def test_a_sensor_that_is_lost_is_named(step):
+    cycles = ovens(12)
+    step.fit(series(cycles))
+    cycles[3].loc[15:, "temp"] = np.nan
+    with pytest.warns(UserWarning, match="1 cycles lack .* is 3, in 'temp'"):
+        step.transform(series(cycles))
+
+
+def test_training_cycles_that_will_not_do_are_warned_of():
+    with pytest.warns(UserWarning, match="under 10 cycles, such as 'eco' with 5"):
+        Aligner().fit(recipes(5, 0))
+    with pytest.warns(UserWarning, match="3 of 43 cycles last under half"):
+        Aligner().fit(series(ovens(40) + [one[:9] for one in ovens(3)]))
+
+
+@pytest.mark.parametrize(("known", "given"), [(0.5, 1.0), (1, 2), ("10s", 1)])
+def test_another_step_is_refused(known, given):
+    def spaced(step):
+        step = pd.Timedelta(step) if isinstance(step, str) else step
+        return pd.DataFrame(np.eye(4), columns=[step * i for i in range(4)])
+
+    with pytest.raises(ValueError, match="same step"):
+        Aligner().fit(spaced(known)).transform(spaced(given))
 
 
 def test_bad_input_is_refused():
     X = series(ovens(12), TAGGED)
     with pytest.raises(ValueError, match="not one of X's channels"):
         Aligner(phase="stage").fit(X)
+    with pytest.raises(ValueError, match="not one of X's channels"):
+        Aligner(phase=np.array([1, 2])).fit(X)
     with pytest.raises(ValueError, match="does not look like a step tag"):
         Aligner(phase="temp").fit(X)
     with pytest.raises(ValueError, match="unknown group 'warm'"):
-        Aligner().fit(recipes(5, 0)).transform(recipes(2, 0, [("warm", 70)]))
+        Aligner().fit(recipes(10, 0)).transform(recipes(2, 0, [("warm", 70)]))
     with pytest.raises(ValueError, match="20 s apart, and were 10 s"):
         Aligner().fit(X).transform(X.rename(columns=lambda time: 2 * time, level=1))
 

@@ -3,8 +3,11 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.frozen import FrozenEstimator
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
-from sklearn_confband import BandDisplay
+from sklearn_confband import BandDisplay, ConfidenceBandDetector
 from sklearn_confband.inspection import limits, report
 from sklearn_confband.preprocessing import Aligner, Resampler
 
@@ -129,3 +132,37 @@ def test_a_resampler_cannot_judge_running_cycles():
     X = series(ovens(30))
     with pytest.raises(ValueError, match="needs an Aligner"):
         report(calibrated(Resampler()).fit(X), X, running=True)
+
+
+def test_a_slow_sensor_that_is_about_to_be_read_is_no_stall():
+    cycles = [
+        one.assign(temp=one["temp"].where(one.index % 4 == 0)) for one in ovens(120)
+    ]
+    model = calibrated(Aligner()).fit(series(cycles[:80]))
+    so_far = series([one[:8] for one in cycles[80:]])
+    assert report(model, so_far, running=True)["flagged"].mean() < 0.15
+
+
+def test_a_frozen_aligner_is_told_that_cycles_run():
+    X, halves = series(ovens(60)), series([one[:25] for one in ovens(10, 1)])
+    plain, frozen = (
+        report(calibrated(step).fit(X), halves, running=True)
+        for step in (Aligner(), FrozenEstimator(Aligner().fit(X)))
+    )
+    assert frozen.equals(plain)
+
+
+@pytest.mark.filterwarnings("ignore:The calibrated band is too wide")
+def test_a_step_that_joins_the_channels_is_warned_of():
+    X = series(ovens(40))
+    model = calibrated(Aligner(), StandardScaler()).fit(X)
+    with pytest.warns(UserWarning, match="not in each cycle's own time"):
+        assert_array_equal(report(model, X)["flagged"], model.predict(X) == -1)
+
+
+def test_no_training_cycle_that_passes_is_outside_its_limits():
+    cycles = ovens(40)
+    model = make_pipeline(Aligner(), ConfidenceBandDetector(k=1.0)).fit(series(cycles))
+    table = limits(model, series(cycles)).query("channel in @SENSORS")
+    values = np.concatenate([one[SENSORS].to_numpy().T.ravel() for one in cycles])
+    assert ((table["lower"] <= values) & (values <= table["upper"])).all()

@@ -72,6 +72,7 @@ def test_cut_cycles_are_kept_and_named(dropped, told):
     log = bursts(3).drop(dropped)
     with pytest.warns(UserWarning, match=told):
         assert find_cycles(log, log["W"] > 9)["cycle"].nunique() == 3
+    assert find_cycles(log, log["W"] > 9, drop_cut=True)["cycle"].nunique() == 2
 
 
 def test_machines_are_not_joined_in_silence():
@@ -93,3 +94,9 @@ def test_machines_are_not_joined_in_silence():
 def test_bad_input_is_refused(active, options, cause):
     with pytest.raises(ValueError, match=cause):
         find_cycles(bursts(2), active, **options)
+
+
+def test_lengths_between_whole_rows_are_not_rounded_the_wrong_way():
+    log = pd.DataFrame({"on": np.repeat([0, 1, 0, 1, 0], [5, 3, 3, 2, 5]) > 0})
+    rows = find_cycles(log.astype("category"), "on", max_pause=2.6, min_length=2.4)
+    assert rows["cycle"].to_dict() == {5: 5, 6: 5, 7: 5}
