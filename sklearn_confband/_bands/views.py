@@ -15,9 +15,9 @@ from .fitted import Bands
 from .surprise import Tails, oddness_of, stretch_at
 
 _OUT_OF_REACH = 1e6  # a limit at this stretch is shown as none
-# A view's curves mostly repeat each other, so all but its oddest count at most as
-# this surprise. It is that of one series in twenty.
-_ECHO = 3.0
+# The curves of the shape view largely repeat each other, so in each channel all but the
+# oddest count at most as this surprise. In a flat channel they are all one number.
+_ECHO, _FLAT_ECHO = 5.0, 2.0
 
 
 class Curve(NamedTuple):
@@ -37,7 +37,6 @@ class ViewBands(Bands):
     `tails` turn a stretch into a surprise: for its channel, then for its curve's worst
     channel. A curve's *oddness* is that, compressed and divided by `edge`. A row's raw
     stretch is the mean of its highest oddnesses, or the value view's if that is more.
-    Of one view, only the oddest curve counts in full.
     """
 
     viewer: Any
@@ -70,7 +69,18 @@ class ViewBands(Bands):
 
     def by_curve(self, stretches: Floats) -> Floats:
         """Return the oddness of each curve's worst channel."""
-        return self._oddness(stretches).max(axis=2)
+        return self.heard(self._oddness(stretches))
+
+    def heard(self, oddness: Floats) -> Floats:
+        """Return it given each channel's, with curves that repeat others held down."""
+        own = [i for i, curve in enumerate(self.curves) if curve.view == "shape"]
+        if own:
+            oddness, alike = oddness.copy(), oddness[:, own]
+            echo = np.arange(len(own))[:, np.newaxis] != alike.argmax(
+                axis=1, keepdims=True
+            )
+            oddness[:, own] = np.where(echo, np.minimum(alike, self._most_echo), alike)
+        return oddness.max(axis=2)
 
     def combined(self, curves: Floats) -> Floats:
         """Return the raw stretch of rows whose curves are so odd."""
@@ -88,7 +98,7 @@ class ViewBands(Bands):
         oddness, m = self._oddness(stretches), self.shape[1]
         channels = oddness.max(axis=1)
         top = np.maximum(channels.max(axis=1, keepdims=True), 1e-300)
-        agreement = self._terms(oddness.max(axis=2))[1, :, np.newaxis]
+        agreement = self._terms(self.heard(oddness))[1, :, np.newaxis]
         worst = channels.argmax(axis=1)
         seed = self.fitted[0].seed.reshape(self.shape)[worst]
         away = np.abs(
@@ -143,7 +153,7 @@ class ViewBands(Bands):
         # Where nothing is odd, a curve and channel that the row has must be named.
         seen = [~np.isnan(r).reshape(-1, *c.bands.shape).all(axis=2) for c, r in made]
         ranks = np.where(np.stack(seen, axis=1), oddness, -1.0)
-        curves = oddness.max(axis=2)
+        curves = self.heard(oddness)
         value, agreement = self._terms(curves)
         best = ranks.max(axis=2).argmax(axis=1)
         enough = self.value_first & (value > self._level)
@@ -202,6 +212,12 @@ class ViewBands(Bands):
     def _has_value(self) -> bool:
         return self.curves[0].view == "value"
 
+    @cached_property
+    def _most_echo(self) -> Floats:
+        known = self.viewer.references.series.reshape(-1, *self.shape)
+        is_flat = (known == known[..., :1]).all(axis=(0, 2))
+        return np.where(is_flat, _FLAT_ECHO, _ECHO) / self.edge
+
     def _oddness(self, stretches: Floats) -> Floats:
         """Put stretches by (..., curve, channel) on the scale that all share."""
         return oddness_of(self.tails, stretches, self.gain) / self.edge
@@ -212,13 +228,7 @@ class ViewBands(Bands):
 
     def _terms(self, curves: Floats) -> Floats:
         """Return the value view's oddness and the agreement, given each curve's."""
-        heard = curves.copy()
-        for view in {curve.view for curve in self.curves}:
-            own = [i for i, curve in enumerate(self.curves) if curve.view == view]
-            ranked = np.sort(curves[:, own], axis=1)
-            ranked[:, :-1] = np.minimum(ranked[:, :-1], _ECHO / self.edge)
-            heard[:, own] = ranked
-        top = np.sort(heard, axis=1)[:, -self.agreeing :]
+        top = np.sort(curves, axis=1)[:, -self.agreeing :]
         agreement = np.minimum(top.mean(axis=1), top[:, -1])  # whatever the rounding
         return np.stack([curves[:, 0] * self._has_value, agreement])
 

@@ -23,7 +23,7 @@ _CANDIDATES, _OUTLINE, _SAMPLE, _ROUNDS = 15, 32, 60, 3
 _LATE = 0.95  # a running cycle's duration is judged once this share had ended
 _LEAST_TURN = 0.1  # in deviations of one sensor
 _PACE_WINDOW = 0.2  # of the reference
-_LEAST_PACE = 0.25  # added to both times, or a skipped part would be infinitely fast
+_LEAST_PACE = 1.0  # added to both times, or a skipped part would be infinitely fast
 
 
 class Cycle(NamedTuple):

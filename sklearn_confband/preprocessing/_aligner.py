@@ -35,7 +35,7 @@ class Aligner(CycleTransformer, auto_wrap_output_keys=None):  # type: ignore[cal
     The output has the sensors first. These channels follow, and keep faults of timing
     visible:
 
-    - `pace`: ``log2(0.2 + 0.8 * r)``, where the last fifth of the reference, or the
+    - `pace`: ``log2((1 + r) / 2)``, where the last fifth of the reference, or the
       phase, took r times as long as usual. So 0 is as usual. Tables and plots show r.
     - `off_sequence`, only with `phase`: 100 in a phase that was skipped or that an
       unknown one follows, and else 0.

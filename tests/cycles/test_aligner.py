@@ -55,7 +55,7 @@ def test_phases_are_stretched_evenly():
     slow = usual.repeat([1, 1, 1, 3, 3], axis=1)
     sensor, pace, strays, duration = aligner.transform([slow])[0]
     assert_array_equal(sensor, usual[0])
-    assert_allclose(pace, np.log2(0.2 + 0.8 * np.array([1, 1, 1, 3, 3])))
+    assert_allclose(pace, np.log2(0.5 + 0.5 * np.array([1, 1, 1, 3, 3])))
     assert_array_equal([strays, duration], [[0] * 5, [9] * 5])
 
 

@@ -67,12 +67,15 @@ class ViewFitter:
         for rows in self._chunks(np.setdiff1d(np.arange(len(curves)), self.rows)):
             curves[rows] = bands.by_curve(bands.stretches(self.values[rows]))
         edge = 0.0
-        for own in (bands.by_curve(np.nan_to_num(held_out)), _as_new(held_out)):
+        for own in (
+            bands.by_curve(np.nan_to_num(held_out)),
+            bands.heard(_as_new(held_out)),
+        ):
             curves[self.rows] = own
             edge = max(edge, float(np.sort(bands.combined(curves))[self.k - 1]))
         edge = max(edge * (1 + 1e-12), _LEAST_EDGE)  # so that rounding loses no series
         curves[self.rows] = bands.by_curve(stretch)
-        return state | {"edge": edge}, replace(bands, edge=edge).combined(curves / edge)
+        return state | {"edge": edge}, bands.combined(curves / edge)
 
     def hold_out(self, train: Ints, test: Ints, edge: float, usual: float) -> Floats:
         """Return the evidence of some rows from a fit on others, or NaN if none can be.
@@ -143,7 +146,7 @@ def _tails(held_out: Floats, among: int) -> list[Tails]:
 
 
 def _as_new(held_out: Floats) -> Floats:
-    """Return the oddness of each series' curves, on a scale that others have set.
+    """Return the oddness of each series' curves and channels, on a scale set by others.
 
     A series holds down its own surprise, and the more so the fewer there are. The worst
     of many channels and curves adds that up.
@@ -155,7 +158,7 @@ def _as_new(held_out: Floats) -> Floats:
     others[np.arange(n), own] = np.nan
     sizes = np.resize(np.nan_to_num(held_out), (-(-n // folds), folds, *shape))
     sizes *= 1 + _FARTHER / n
-    return oddness_of(_tails(others, n), sizes).reshape(-1, *shape)[:n].max(axis=2)
+    return oddness_of(_tails(others, n), sizes).reshape(-1, *shape)[:n]
 
 
 def view_bands(state: dict[str, Any]) -> ViewBands:
