@@ -14,7 +14,8 @@ from .._support.types import Floats, Ints, Mask
 from .band import JUST_OUTSIDE, MAX_STRETCH
 
 _TAIL = 0.05  # the share of series whose excesses are averaged
-# One or two alone would make a side's worst series look no worse than any other's.
+# With fewer, each side's worst series sets its own factor and ties with the worst of
+# every other side. Among several channels, that multiplies the rate.
 _LEAST_TAIL = 3
 _WILD = 3.0  # times the least of them, past which an excess is a fault, not spread
 _LEAST = 0.2  # a side that was never left must still grow
@@ -61,10 +62,11 @@ def balance(
     if not bounded.any() or (guarantee and n < _SERIES_FOR_BOUND):
         return None, evidence.stretch.max(axis=(1, 2))
     factors, scores = np.ones(bounded.shape), np.zeros(n)
+    least = _LEAST_TAIL if bounded.shape[2] > 1 else 1
     for band in np.unique(evidence.band):
         stretch = evidence.stretch[evidence.band == band]
         excess = np.maximum(stretch - 1, 0.0)
-        count = min(max(int(_TAIL * len(excess)) + 1, _LEAST_TAIL), len(excess))
+        count = min(max(int(_TAIL * len(excess)) + 1, least), len(excess))
         ranked = np.pad(
             -np.sort(-excess, axis=0)[: count + 1], [(0, 1), (0, 0), (0, 0)]
         )

@@ -21,7 +21,7 @@ from .axes import (
     set_limits,
     time_axis,
 )
-from .cycles import mark_phases, on_own_time
+from .cycles import frame_pace, mark_phases, on_own_time
 from .drawing import Extras, gather_drawing, gather_watched
 
 _MAX_UNLABELLED = 200
@@ -190,6 +190,8 @@ class BandDisplay:
             note = self._extras.notes.get(channel, self._extras.units)
             name_panel(panel, self.channels, channel, n_channels, note)
             mark_phases(panel, x, self._extras.phases, named=not channel)
+            if channel == self._extras.pace:
+                frame_pace(panel, channel, [self.flagged, self._extras.passed])
         if self._extras.time_name:
             axes[-1].set_xlabel(self._extras.time_name)
         self.figure_ = axes[0].figure

@@ -14,7 +14,7 @@ from .._units.limits import EDGES
 from .._units.trace import Trace
 from .drawing import Extras
 
-_MOST_NAMED = 30
+_MOST_NAMED, _MOST_PACE = 30, 4.0
 
 
 def on_own_time(
@@ -25,7 +25,8 @@ def on_own_time(
     notes = {own.pace: "(× usual time)"}  # noqa: RUF001
     if own.clock.unit != "axis":
         notes[len(own.channels) - 1] = f"({own.clock.unit})"
-    extras = replace(extras, notes={} if extras.units else notes, weekday=None)
+    notes = {} if extras.units else notes
+    extras = replace(extras, notes=notes, weekday=None, pace=own.pace)
     order = [] if extras.order is None else extras.order.tolist()
     worst = next((row for row in order if row in own.cycles), None)
     if worst is None:
@@ -90,6 +91,16 @@ def mark_phases(ax: Any, x: Floats, tags: Floats | None, *, named: bool) -> None
         top.set_xticks(middles, [f"{tag:.15g}" for tag in tags[starts]])
         top.tick_params(length=0)
         top.set_xlabel("phase")
+
+
+def frame_pace(ax: Any, channel: int, drawn: list[Any]) -> None:
+    """Frame the curves, since a limit that grew as a logarithm can be very far off."""
+    paces = [
+        np.ravel(curves[..., channel, :]) for curves in drawn if curves is not None
+    ]
+    most = np.fmax.reduce(np.concatenate(paces), initial=0.0)
+    if ax.get_ylim()[1] > (top := max(1.2 * most, _MOST_PACE)):
+        ax.set_ylim(0, top)
 
 
 def _on_reference(

@@ -26,7 +26,8 @@ class Extras:
     `fan` has the lower and upper edges for each rate. `band_of` names the series whose
     band is drawn, where each has its `own_limits`. `order` has the rows of X, worst
     first. Of cycles, the worst is drawn as `passed` if none is flagged. `phases` has
-    the tag at each time, and `notes` the units of some channels.
+    the tag at each time, and `notes` the units of some channels. `pace` is the
+    position of that channel.
     """
 
     checked: bool = True
@@ -42,6 +43,7 @@ class Extras:
     phases: Floats | None = None
     notes: dict[int, str] = field(default_factory=dict)
     time_name: str | None = None
+    pace: int | None = None
 
 
 def gather_drawing(trace: Trace, rates: Any) -> tuple[dict[str, Any], Extras]:

@@ -166,3 +166,9 @@ def test_no_training_cycle_that_passes_is_outside_its_limits():
     table = limits(model, series(cycles)).query("channel in @SENSORS")
     values = np.concatenate([one[SENSORS].to_numpy().T.ravel() for one in cycles])
     assert ((table["lower"] <= values) & (values <= table["upper"])).all()
+
+
+def test_an_array_after_a_fit_on_a_frame_is_refused_by_its_form(warped):
+    X = series(ovens(3)).to_numpy().reshape(3, 2, -1)
+    with pytest.raises(ValueError, match=r"as a 3-D array .* was a frame at fit"):
+        report(warped, X)

@@ -114,7 +114,7 @@ def long_panel(columns, names=(None, None)):
         (long_panel([0, 1]), "unstack"),
         (long_panel([f"dim_{i}" for i in range(6)]), "unstack"),
         (long_panel(range(9), ["instances", "timepoints"]), "unstack"),
-        (waves(30, 24)[..., None], r"np.transpose\(X, \(0, 2, 1"),
+        (waves(60, 24)[..., None], r"np.transpose\(X, \(0, 2, 1"),
         (waves(30, 72).reshape(30, 24, 3), "tslearn"),
         ([pd.DataFrame(x.T, HOURS, NAMES) for x in X], "a column a sensor"),
         (as_xarray(X, NAMES, HOURS).transpose("run", "time", "channel"), "'time'"),

@@ -190,3 +190,12 @@ def test_k_is_searched_on_the_default_detector():
 def test_verbose_counts_the_folds(model, capsys):
     model.fit(waves(40))
     assert "fold 5 of 5" in capsys.readouterr().out
+
+
+@pytest.mark.filterwarnings("ignore:The calibrated band is too wide")
+def test_factors_from_nineteen_series_keep_the_rate():
+    shares = []
+    for seed in range(40):
+        X = np.random.default_rng(seed).standard_t(3, size=(219, 3, 12))
+        shares.append((Calibrated().fit(X[:19]).predict(X[19:]) == -1).mean())
+    assert 0.025 < np.mean(shares) < 0.075

@@ -6,6 +6,9 @@ from numpy.testing import assert_allclose
 
 from sklearn_confband import BandMonitor, CalibratedBandDetector, MultiViewBandDetector
 from sklearn_confband.inspection import limits, report
+from sklearn_confband.preprocessing import Aligner
+
+from ..helpers import load
 
 
 @pytest.mark.parametrize("channels", [1, 4])
@@ -59,3 +62,21 @@ def test_views_of_few_series_and_many_channels_flag_about_the_share_that_k_leave
         X = np.random.default_rng(seed).normal(size=(125, 6, 24))
         shares.append((model.fit(X[:25]).predict(X[25:]) == -1).mean())
     assert 0.12 < np.mean(shares) < 0.27
+
+
+def test_the_shape_views_curves_do_not_agree_with_themselves_in_full():
+    X = np.random.default_rng(0).normal(size=(60, 2, 24))
+    X[:, 1] = X[:, 1, :1]
+    bands = MultiViewBandDetector(["shape"], random_state=0).fit(X)._fitted().bands
+    oddness = np.zeros((2, 4, 2))
+    oddness[0, :, 0] = oddness[1, :, 1] = np.array([1, 7, 9, 4]) / bands.edge
+    assert_allclose(bands.heard(oddness) * bands.edge, [[1, 5, 9, 4], [1, 2, 9, 2]])
+
+
+@pytest.mark.filterwarnings("ignore:The calibrated band is too wide")
+def test_a_fold_of_few_series_does_not_blow_up_the_limits():
+    X = load("cycles/washer")
+    model = CalibratedBandDetector(MultiViewBandDetector(random_state=0))
+    for left_out in np.arange(20).reshape(4, 5):
+        aligned = Aligner().fit_transform(np.delete(X, left_out, axis=0))
+        assert np.median(model.fit(aligned).upper_[0]) < 10 * np.nanmax(X)
