@@ -62,8 +62,8 @@ def main() -> None:
     }
     for name, (part, running) in cases.items():
         row = report(model, as_series(part), running=running).iloc[0]
-        where = f"{row['channel']} is {row['value']:.4g}, limit {row['limit']:.4g}"
-        print(f"{name}: " + (f"flagged, {where}" if row["flagged"] else "normal"))
+        where = f"the {row['view']} view of {row['channel']} at {row['time']}"
+        print(f"{name}: " + (f"flagged by {where}" if row["flagged"] else "normal"))
     display = BandDisplay.from_estimator(model, as_series(part), running=True)
     display.figure_.savefig(args.output, dpi=90)
 

@@ -101,7 +101,9 @@ def test_washer(tmp_path):
     assert "Found 24 cycles" in output
     assert "half done: normal" in output
     assert "aborted: flagged" in output
-    assert "heater stuck on: flagged, value is 2000" in output
+    heater = line(output, "heater stuck on: flagged")
+    assert "value" in heater
+    assert "00:38" <= heater[-1] <= "00:52"
 
 
 @pytest.mark.slow

@@ -11,6 +11,7 @@ from .._data.labels import is_span, seconds_of
 from .._support.checks import is_number
 
 _LOOKS = 64  # labels that are read, since a cycle may have very many
+_OFF = 0.01  # of a step, for labels that were rounded
 
 
 class Clock(NamedTuple):
@@ -36,7 +37,7 @@ class Clock(NamedTuple):
             return cls()
         at = np.array([*map(seconds_of if unit == "s" else float, some)])
         start, step = float(at[0]), float(f"{(at[-1] - at[0]) / places[-1]:.12g}")
-        if not (step > 0 and np.allclose(at, start + step * places, 0, step / 100)):
+        if not (step > 0 and np.allclose(at, start + step * places, 0, step * _OFF)):
             return cls()
         counts = unit == "axis" and (start, step) == (0, 1)
         return cls("readings" if counts else unit, start, step, True)
@@ -47,7 +48,7 @@ class Clock(NamedTuple):
         if (
             self.known
             and new.known
-            and not (alike and np.isclose(self.step, new.step, 1e-6, 0))
+            and not (alike and np.isclose(self.step, new.step, _OFF, 0))
         ):
             given, known = (f"{c.step:g}{' s' * (c.unit == 's')}" for c in (new, self))
             raise ValueError(

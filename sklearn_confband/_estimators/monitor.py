@@ -143,7 +143,8 @@ class BandMonitor(BandEstimator):
         """
         rate, series = self._check_parameters(), in_memory(X)
         window = Window.of(series, self.window)
-        model = self._fit_model(window.series() if len(window) else series)
+        recent = window.series() if len(window) else series
+        model = self._fit_model(recent, (), len(series) > len(window))
         fitted = fitted_in(model)
         if any(getattr(step, "_looks_back", bool)() for step in fitted.steps):
             warn(
@@ -250,12 +251,16 @@ class BandMonitor(BandEstimator):
         check_least("refit_every", self.refit_every, 1)
         return check_number("false_alarm_rate", self.false_alarm_rate, "(0, 1)")
 
-    def _fit_model(self, X: Any, earlier: Any = ()) -> Any:
+    def _fit_model(self, X: Any, earlier: Any, carries: bool) -> Any:
         model = _calibrated(
             clone(self.estimator, safe=self.estimator is not None),
             self.false_alarm_rate,
         )
-        _hand_down(unwrap(model)[0], earlier)
+        steps = unwrap(model)[0]
+        _hand_down(steps, earlier)
+        for step in steps:
+            if carries and _has(step, "_await_groups"):
+                step._await_groups()
         return model.fit(X)
 
     def _scores(self, X: Any, outcome: str | None) -> Floats:
@@ -337,7 +342,7 @@ class BandMonitor(BandEstimator):
                 "the rate, or wait for more series."
             )
         old = fitted_in(self.estimator_)
-        model = self._fit_model(window.series(trusted), old.steps)
+        model = self._fit_model(window.series(trusted), old.steps, True)
         new = fitted_in(model)
         # A dead meter has no series that is trusted, and must go on alarming.
         _carry_over(new.steps, old.steps)
@@ -349,10 +354,15 @@ class BandMonitor(BandEstimator):
         self.estimator_ = model
 
 
+def _has(step: Any, method: str) -> bool:
+    """Ask the class, since a FrozenEstimator passes on the methods of the caller's."""
+    return hasattr(type(step), method)
+
+
 def _hand_down(steps: Any, earlier: Any) -> None:
     """Tell steps, before their fit, what they must share with fitted ones."""
     for step, before in zip(steps, earlier, strict=False):
-        if hasattr(step, "_follow") and type(step) is type(before):
+        if _has(step, "_follow") and type(step) is type(before):
             step._follow(before)
 
 
@@ -360,14 +370,14 @@ def _carry_over(steps: Any, earlier: Any) -> None:
     """Give steps the groups that they know too little of, and so all later steps."""
     kept: list[str] = []
     for step, before in zip(steps, earlier, strict=False):
-        if hasattr(step, "_carry_over") and type(step) is type(before):
+        if _has(step, "_carry_over") and type(step) is type(before):
             kept = step._carry_over(before, kept)
 
 
 def _learn_earlier_groups(model: Any, history: Any) -> None:
     """Give the steps the groups of a history that its last window has too little of."""
     steps = fitted_in(model).steps
-    if not any(hasattr(step, "_carry_over") for step in steps):
+    if not any(_has(step, "_carry_over") for step in steps):
         return
     earlier, X = [clone(step) for step in steps], deepcopy(history)
     _hand_down(earlier, steps)
@@ -375,7 +385,8 @@ def _learn_earlier_groups(model: Any, history: Any) -> None:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # the fit on the window has had its say
             for step in earlier:
-                X = step.fit_transform(X)
+                frozen = isinstance(step, FrozenEstimator)
+                X = step.transform(X) if frozen else step.fit_transform(X)
         _carry_over(steps, earlier)
     except ValueError as error:
         warn(f"BandMonitor could not learn from all of X. The cause: {error}")

@@ -111,8 +111,8 @@ class Aligner(CycleTransformer, auto_wrap_output_keys=None):  # type: ignore[cal
                 own = own if tag is None else _tagged(own, self.phase, group)
                 reference = references[group] = Reference.of(own)
                 odd += count_far(reference.programmes, lengths[rows], _ODD_LENGTH)
-        known = self.__dict__.pop("_well_known", ())
-        _warn_of_few({g: r.size for g, r in references.items() if g and g not in known})
+        if not self.__dict__.pop("_awaits_groups", False):
+            _warn_of_few({group: own.size for group, own in references.items()})
         if odd > max(_ODD_SHARE * len(cycles), 2):
             warn(
                 f"{odd} of {len(cycles)} cycles last under half or over twice as long "
@@ -151,7 +151,7 @@ class Aligner(CycleTransformer, auto_wrap_output_keys=None):  # type: ignore[cal
             (channel, time) columns in the reference's time. With groups they are
             (channel, progress), from 0 to 1.
         """
-        batch, cycles = self._align(X, running)
+        batch, cycles = self._align(X, running, warns=not running)
         count = len(self._channels_out(None))
         result = np.full((len(batch), count, self.n_points_), np.nan)
         while cycles:  # each is let go, with its path
@@ -162,10 +162,12 @@ class Aligner(CycleTransformer, auto_wrap_output_keys=None):  # type: ignore[cal
     def _transform_running(self, X: Any) -> Any:
         return self.transform(X, running=True)
 
-    def _align(self, X: Any, running: bool) -> tuple[Batch, dict[int, Aligned]]:
+    def _align(
+        self, X: Any, running: bool, warns: bool = False
+    ) -> tuple[Batch, dict[int, Aligned]]:
         """Return X, and its cycles by row. One with no observation is left out."""
         check_flag("running", running)
-        batch, values, lengths = self._read(X)
+        batch, values, lengths = self._read(X, warns)
         clock = Clock(**self._clock)
         clock.check(Clock.of(batch.times))
         references = self._references_of(batch)
@@ -206,10 +208,15 @@ class Aligner(CycleTransformer, auto_wrap_output_keys=None):  # type: ignore[cal
 
     # What a BandMonitor asks of its steps.
 
-    def _follow(self, earlier: Aligner) -> None:
+    def _follow(self, earlier: Any) -> None:
         """Prepare for a fit that will take over some groups from an earlier one."""
+        super()._follow(earlier)
         if "" not in earlier._references:
-            self.n_points, self._well_known = earlier.n_points_, [*earlier._references]
+            self.n_points = earlier.n_points_
+
+    def _await_groups(self) -> None:
+        """Leave it to `_carry_over` to warn of the groups that are rare."""
+        self._awaits_groups = True
 
     def _carry_over(self, earlier: Aligner, bound: list[str]) -> list[str]:
         """Keep the groups that an earlier fit knew better, and return them."""
@@ -228,15 +235,18 @@ class Aligner(CycleTransformer, auto_wrap_output_keys=None):  # type: ignore[cal
             < min(own["size"], 2 * _LEAST_CYCLES)
         }
         self._references = self._references | kept
+        _warn_of_few({group: own["size"] for group, own in self._references.items()})
         return [*bound, *kept]
 
 
 def _warn_of_few(sizes: dict[str, int]) -> None:
-    if few := [group for group, size in sizes.items() if size < _LEAST_CYCLES]:
+    if few := [
+        group for group, size in sizes.items() if group and size < _LEAST_CYCLES
+    ]:
         warn(
-            f"{len(few)} groups have under {_LEAST_CYCLES} cycles, such as {few[0]!r} "
-            f"with {sizes[few[0]]}. So few do not show how cycles vary, and many new "
-            "ones will be flagged. Give more of them, or drop them."
+            f"In {len(few)} of {len(sizes)} groups there are under {_LEAST_CYCLES} "
+            f"cycles, as in {few[0]!r} with {sizes[few[0]]}. So few do not show how "
+            "cycles vary, and many new ones will be flagged. Give more, or drop them."
         )
 
 

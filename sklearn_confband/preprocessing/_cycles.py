@@ -18,6 +18,8 @@ from .._support.messages import warn
 from .._support.types import Floats, Ints, Mask
 from ._output import SeriesTransformer, as_names
 
+_RARELY = 0.1  # a sensor that more of the training cycles lack is not missed later
+
 
 class CycleTransformer(SeriesTransformer, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """Base of those that take series of any length, and give `n_points_` of each."""
@@ -91,12 +93,17 @@ class CycleTransformer(SeriesTransformer, auto_wrap_output_keys=None):  # type: 
         self._channels = None if batch.channels is None else encode(batch.channels)
         self._fitted_on_frame = batch.kind == "pandas"
         self._gaps = usual_gaps(values, lengths)
-        self._steady = ~mostly_missing(values, lengths, self._gaps).any(axis=0)
+        rarely = mostly_missing(values, lengths, self._gaps).mean(axis=0) < _RARELY
+        self._steady = rarely | self.__dict__.pop("_was_steady", False)
         self.__dict__.pop("feature_names_in_", None)
         if batch.has_names:
             self.feature_names_in_ = as_names(list(map(str, batch.columns)))
 
-    def _read(self, X: Any) -> tuple[Batch, Floats, Ints]:
+    def _follow(self, earlier: Any) -> None:
+        """Go on missing a sensor that has been dead for much of a monitor's window."""
+        self._was_steady = earlier._steady
+
+    def _read(self, X: Any, warns: bool = True) -> tuple[Batch, Floats, Ints]:
         """Return X, its values by series, channel and time, and their lengths."""
         check_is_fitted(self)
         batch = read_padded(X).in_memory()
@@ -115,7 +122,8 @@ class CycleTransformer(SeriesTransformer, auto_wrap_output_keys=None):  # type: 
                 labels, self._channels, "channels of X", "channels at fit"
             )
         values, lengths = _with_lengths(batch)
-        self._warn_of_lost(batch, mostly_missing(values, lengths, self._gaps))
+        if warns:
+            self._warn_of_lost(batch, mostly_missing(values, lengths, self._gaps))
         return batch, values, lengths
 
     def _warn_of_lost(self, batch: Batch, missing: Mask) -> None:
@@ -124,9 +132,9 @@ class CycleTransformer(SeriesTransformer, auto_wrap_output_keys=None):  # type: 
             name = self._named(batch.channels, [])[channels[0]]
             first = rows[0] if batch.index is None else batch.index[rows[0]]
             warn(
-                f"{len(set(rows))} cycles lack a third or more of a sensor's readings, "
-                f"as none did at fit. The first is {label_text(first)}, in {name!r}. "
-                "What is missing is not judged, so check that sensor."
+                f"In {len(set(rows))} of {len(batch)} cycles, a sensor lacks a third "
+                f"or more of its usual readings. The first is {label_text(first)}, in "
+                f"{name!r}. What is missing is not judged, so check that sensor."
             )
 
     def _wrap(self, result: Floats, batch: Batch) -> Any:

@@ -59,6 +59,12 @@ class Expecter:
         keys = keys_of(batch.index if used else None, len(batch))
         dated = keys.starts is not None
         grouped = keys.are_groups("Baseline", "pass context=None")
+        if by_group and not (grouped or dated):
+            warn(
+                "context='groups' finds none in X's index, so one median is expected "
+                "of all series. Put the group in a level before the one that names the "
+                "series, or pass context=None."
+            )
         levels = levels_of(batch.index if used else None)
         if not split.widths:
             form = "Calendar" if dated and asked else "Median"
@@ -74,7 +80,7 @@ class Expecter:
         index = batch.index if self.grouped or self.dated else None
         check_levels(index, self.levels, zones=self.form != "Median")
         keys = keys_of(index, len(batch), any_text=self.dated)
-        if self.dated and keys.starts is None:
+        if self.dated and keys.starts is None and self.form != "Median":
             raise ValueError(
                 "Baseline was fitted with dates in the index, and X has none. Pass a "
                 "pandas frame that is indexed as at fit."

@@ -120,6 +120,11 @@ def find_cycles(
         warn("No cycle lasts for min_length. Lower it, or raise max_pause.")
     if drop_cut:
         whole = ~(bursts.by_end | bursts.by_gap)
+        if len(whole) and not whole.any():
+            warn(
+                "Every cycle may be cut short, so drop_cut leaves none. Give a longer "
+                "log, or lower max_pause if it joins cycles."
+            )
         bursts = Bursts._make(field[whole] for field in bursts)
     cycle = np.full(len(frame), -1)
     cycle[log.rows] = members(log, bursts)
@@ -144,7 +149,7 @@ class _Timeline(NamedTuple):
         size = (
             (length if is_number(length) else None) if plain else to_timedelta(length)
         )
-        if size is None or not 0 <= size / self.unit < np.inf:
+        if size is None:
             wanted = "a length of time, such as '10min', since the log has times"
             if plain:
                 wanted = (
@@ -153,6 +158,8 @@ class _Timeline(NamedTuple):
                     "they are the index"
                 )
             raise ValueError(f"{name} must be {wanted}; got {length!r}.")
+        if not 0 <= size / self.unit < np.inf:
+            raise ValueError(f"{name} must be finite, and 0 or more; got {length!r}.")
         ticks = min(size / self.unit, 2**61)
         near = math.isclose(ticks, round(ticks), rel_tol=1e-12)
         return round(ticks) if near else whole(ticks)

@@ -1,9 +1,12 @@
 """What Aligner makes of cycles."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.frozen import FrozenEstimator
 
 from sklearn_confband import BandMonitor
 from sklearn_confband.preprocessing import Aligner, Baseline, Resampler, to_series
@@ -125,12 +128,12 @@ def test_a_sensor_that_is_lost_is_named(step):
     cycles = ovens(12)
     step.fit(series(cycles))
     cycles[3].loc[15:, "temp"] = np.nan
-    with pytest.warns(UserWarning, match="1 cycles lack .* is 3, in 'temp'"):
+    with pytest.warns(UserWarning, match="1 of 12 cycles, .* is 3, in 'temp'"):
         step.transform(series(cycles))
 
 
 def test_training_cycles_that_will_not_do_are_warned_of():
-    with pytest.warns(UserWarning, match="under 10 cycles, such as 'eco' with 5"):
+    with pytest.warns(UserWarning, match="under 10 cycles, as in 'eco' with 5"):
         Aligner().fit(recipes(5, 0))
     with pytest.warns(UserWarning, match="3 of 43 cycles last under half"):
         Aligner().fit(series(ovens(40) + [one[:9] for one in ovens(3)]))
@@ -164,3 +167,44 @@ def test_a_ramp_that_is_short_or_long_is_the_same_ramp():
     ramps = [np.array([np.linspace(0, 60, n), np.ones(n)]) for n in (21, 4, 7, 50)]
     result = Aligner(phase=1).fit(ramps[:1]).transform(ramps)[:, 0]
     assert_allclose(result, [ramps[0][0]] * 4, atol=1e-9)
+
+
+def test_a_monitor_leaves_frozen_steps_as_they_are():
+    X = recipes(30, 0)
+    aligner = Aligner().fit(X)
+    before = pickle.dumps(aligner)
+    model = calibrated(FrozenEstimator(aligner), Baseline("groups", scale=True))
+    monitor = BandMonitor(model, window=50, refit_every=10).fit(X)
+    assert monitor.partial_fit(recipes(6, 1)).n_series_seen_ == 72
+    assert pickle.dumps(aligner) == before
+
+
+def test_a_monitor_learns_a_recipe_from_before_its_window_without_a_warning():
+    X = pd.concat([recipes(30, 0, [("eco", 50)]), recipes(45, 0, [("hot", 90)])])
+    model = calibrated(Aligner(), Baseline("groups", scale=True))
+    monitor = BandMonitor(model, window=50).fit(X.sort_index(axis=1))
+    assert (monitor.predict(recipes(5, 9, [("eco", 90)])) == -1).all()
+
+
+def test_a_monitor_goes_on_missing_a_dead_sensor():
+    monitor = BandMonitor(calibrated(Aligner()), window=40, refit_every=10)
+    monitor.fit(series(ovens(40)))
+    dead = series([one.assign(temp=one["temp"][:3]) for one in ovens(10, 1)])
+    for _ in range(3):
+        with pytest.warns(UserWarning, match="a sensor lacks a third"):
+            monitor.partial_fit(dead)
+
+
+def test_rounded_labels_are_the_same_step():
+    def third(count):
+        return pd.DataFrame(
+            np.ones((3, count)), columns=(np.arange(count) / 3).round(3)
+        )
+
+    duration = Aligner().fit(third(51)).transform(third(53))["duration"]
+    assert_allclose(duration, 53 / 3, rtol=1e-3)
+
+
+def test_groups_that_are_not_found_are_warned_of():
+    with pytest.warns(UserWarning, match="finds none"):
+        Baseline("groups").fit(pd.DataFrame(np.eye(6), [1, 2] * 3))

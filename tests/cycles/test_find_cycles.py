@@ -100,3 +100,9 @@ def test_lengths_between_whole_rows_are_not_rounded_the_wrong_way():
     log = pd.DataFrame({"on": np.repeat([0, 1, 0, 1, 0], [5, 3, 3, 2, 5]) > 0})
     rows = find_cycles(log.astype("category"), "on", max_pause=2.6, min_length=2.4)
     assert rows["cycle"].to_dict() == {5: 5, 6: 5, 7: 5}
+
+
+def test_dropping_every_cycle_is_warned_of():
+    log = bursts(3)
+    with pytest.warns(UserWarning, match="leaves none"):
+        assert find_cycles(log, log["W"] > 9, max_pause="1h", drop_cut=True).empty
