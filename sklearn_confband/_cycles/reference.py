@@ -13,6 +13,7 @@ import numpy as np
 from .._bands.band import ROUNDING
 from .._support.averages import median
 from .._support.types import Floats, Ints
+from .pace import as_pace, pace_along
 from .phases import Phases, evenly
 from .programmes import nearest, usual_lengths
 from .warp import warp
@@ -22,8 +23,6 @@ from .warp import warp
 _CANDIDATES, _OUTLINE, _SAMPLE, _ROUNDS = 15, 32, 60, 3
 _LATE = 0.95  # a running cycle's duration is judged once this share had ended
 _LEAST_TURN = 0.1  # in deviations of one sensor
-_PACE_WINDOW = 0.2  # of the reference
-_LEAST_PACE = 1.0  # added to both times, or a skipped part would be infinitely fast
 
 
 class Cycle(NamedTuple):
@@ -115,7 +114,9 @@ class Reference:
         if cycle.phases is not None and self.phases is not None:
             return self._by_phase(cycle.values, cycle.phases, self.phases, running)
         readings, points, _ = self._warp(cycle.values, self.curve, running)
-        return Path(readings, points, points, _pace(readings, points, len(self.curve)))
+        return Path(
+            readings, points, points, pace_along(readings, points, len(self.curve))
+        )
 
     @cached_property
     def _weights(self) -> Floats:
@@ -219,25 +220,3 @@ def _scale(values: Floats) -> Floats:
                 shares = (np.clip(read, low, high) - low) / (high - low)
                 scale[sensor] = 2 * shares.std() * (high - low)
     return scale
-
-
-def _pace(readings: Ints, points: Ints, m: int) -> Floats:
-    """Return it over the window up to each point, so that it never looks ahead."""
-    spent = np.bincount(points, 1 / np.bincount(readings)[readings])
-    width = max(int(_PACE_WINDOW * m), 1)
-    total = np.r_[np.arange(-width, 1.0), np.cumsum(spent)]
-    ratio = ((total[width:] - total[:-width])[1:] / width).round(9)
-    pace = np.full(m, np.nan)
-    pace[: len(ratio)] = as_pace(ratio)
-    return pace
-
-
-def as_pace(ratio: Floats) -> Floats:
-    """Return the pace at which something takes so many times as long as usual."""
-    return np.log2((ratio + _LEAST_PACE) / (1 + _LEAST_PACE))
-
-
-def as_ratio(pace: Floats) -> Floats:
-    """Undo `as_pace`. No time is under 0."""
-    with np.errstate(over="ignore"):
-        return np.maximum(np.exp2(pace) * (1 + _LEAST_PACE) - _LEAST_PACE, 0.0)

@@ -48,17 +48,16 @@ class Layout(NamedTuple):
                 f"The dimensions of X, {dims}, come in another order than at fit. Pass "
                 f"X.transpose{self.dims}."
             )
-        if (
-            batch.shape != self.shape
-            and batch.panel == self.panel
-            and self.panel[0] > 1
-        ):
-            forms = ("a 3-D array", "a frame")[:: 1 if len(batch.shape) > 1 else -1]
-            raise ValueError(
-                f"X reaches {owner} as {forms[0]} of shape {batch.shape} a series, and "
-                f"was {forms[1]} at fit. Give it in the same form."
-            )
         if batch.shape != self.shape:
+            if batch.panel == self.panel and self.panel[0] > 1:
+                now, at_fit = (
+                    "a 3-D array" if len(part.shape) > 1 else "a frame"
+                    for part in (batch, self)
+                )
+                raise ValueError(
+                    f"X reaches {owner} as {now} of shape {batch.shape} a series, "
+                    f"and was {at_fit} at fit. Give it in the same form."
+                )
             cause = f"X has series of shape {batch.shape}, but {owner} is expecting "
             cause += f"series of shape {self.shape}"
             if len(batch.shape) == len(self.shape) == 1:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
-from copy import deepcopy
 from dataclasses import replace
 from typing import Any
 
@@ -26,6 +24,7 @@ from .._support.types import Floats
 from .base import BandEstimator
 from .calibrated import CalibratedBandDetector, with_default
 from .fitted import Fitted
+from .handover import await_groups, carry_over, hand_down, learn_earlier_groups
 from .pipelines import fitted_in, unwrap
 
 # How a series in the window was judged when it came.
@@ -144,7 +143,7 @@ class BandMonitor(BandEstimator):
         rate, series = self._check_parameters(), in_memory(X)
         window = Window.of(series, self.window)
         recent = window.series() if len(window) else series
-        model = self._fit_model(recent, (), len(series) > len(window))
+        model = self._fit_model(recent, (), carries=len(series) > len(window))
         fitted = fitted_in(model)
         if any(getattr(step, "_looks_back", bool)() for step in fitted.steps):
             warn(
@@ -153,7 +152,7 @@ class BandMonitor(BandEstimator):
                 "series use LogMonitor, or else pass Baseline(context='groups')."
             )
         if len(series) > len(window):
-            _learn_earlier_groups(model, series)
+            learn_earlier_groups(model, series)
         held_out = round(1 / _table(fitted)[1][-1]) - 1
         self._recent = drift.typical_scores(
             _table(fitted), min(drift.memory(rate), held_out)
@@ -251,16 +250,15 @@ class BandMonitor(BandEstimator):
         check_least("refit_every", self.refit_every, 1)
         return check_number("false_alarm_rate", self.false_alarm_rate, "(0, 1)")
 
-    def _fit_model(self, X: Any, earlier: Any, carries: bool) -> Any:
+    def _fit_model(self, X: Any, earlier: Any, *, carries: bool) -> Any:
         model = _calibrated(
             clone(self.estimator, safe=self.estimator is not None),
             self.false_alarm_rate,
         )
         steps = unwrap(model)[0]
-        _hand_down(steps, earlier)
-        for step in steps:
-            if carries and _has(step, "_await_groups"):
-                step._await_groups()
+        hand_down(steps, earlier)
+        if carries:
+            await_groups(steps)
         return model.fit(X)
 
     def _scores(self, X: Any, outcome: str | None) -> Floats:
@@ -342,54 +340,16 @@ class BandMonitor(BandEstimator):
                 "the rate, or wait for more series."
             )
         old = fitted_in(self.estimator_)
-        model = self._fit_model(window.series(trusted), old.steps, True)
+        model = self._fit_model(window.series(trusted), old.steps, carries=True)
         new = fitted_in(model)
         # A dead meter has no series that is trusted, and must go on alarming.
-        _carry_over(new.steps, old.steps)
+        carry_over(new.steps, old.steps)
         if not trusted.all():
             new.read(window.series(~trusted))  # their like may come again
         now, before = new.bands.level, old.bands.level
         if now and before and max(now, before) < np.inf:
             self._recent = self._recent * (now / before)
         self.estimator_ = model
-
-
-def _has(step: Any, method: str) -> bool:
-    """Ask the class, since a FrozenEstimator passes on the methods of the caller's."""
-    return hasattr(type(step), method)
-
-
-def _hand_down(steps: Any, earlier: Any) -> None:
-    """Tell steps, before their fit, what they must share with fitted ones."""
-    for step, before in zip(steps, earlier, strict=False):
-        if _has(step, "_follow") and type(step) is type(before):
-            step._follow(before)
-
-
-def _carry_over(steps: Any, earlier: Any) -> None:
-    """Give steps the groups that they know too little of, and so all later steps."""
-    kept: list[str] = []
-    for step, before in zip(steps, earlier, strict=False):
-        if _has(step, "_carry_over") and type(step) is type(before):
-            kept = step._carry_over(before, kept)
-
-
-def _learn_earlier_groups(model: Any, history: Any) -> None:
-    """Give the steps the groups of a history that its last window has too little of."""
-    steps = fitted_in(model).steps
-    if not any(_has(step, "_carry_over") for step in steps):
-        return
-    earlier, X = [clone(step) for step in steps], deepcopy(history)
-    _hand_down(earlier, steps)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # the fit on the window has had its say
-            for step in earlier:
-                frozen = isinstance(step, FrozenEstimator)
-                X = step.transform(X) if frozen else step.fit_transform(X)
-        _carry_over(steps, earlier)
-    except ValueError as error:
-        warn(f"BandMonitor could not learn from all of X. The cause: {error}")
 
 
 def _opened(window: Window | dict[str, Any], X: Any) -> Window:

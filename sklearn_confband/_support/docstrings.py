@@ -75,6 +75,13 @@ n_features_in_ : int
     ``X.shape[1]`` at fit.
 feature_names_in_ : ndarray of str
     The columns of `X` at fit. Set only if they were all strings.""",
+    "cycles_": """\
+n_points_ : int
+    The length of the result.
+n_features_in_ : int
+    ``X.shape[1]`` at fit, after padding. Only the channels must match later.
+feature_names_in_ : ndarray of str
+    The columns of `X` at fit. Set only if they were all strings.""",
 }
 
 

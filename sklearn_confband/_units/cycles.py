@@ -8,7 +8,7 @@ import numpy as np
 
 from .._cycles.aligned import Aligned, bins
 from .._cycles.clock import Clock
-from .._cycles.reference import as_ratio
+from .._cycles.pace import as_ratio
 from .._data.tables import label_column, need_pandas
 from .._support.types import Floats, Ints
 from ..preprocessing import Aligner

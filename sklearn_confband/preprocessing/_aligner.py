@@ -59,12 +59,7 @@ class Aligner(CycleTransformer, auto_wrap_output_keys=None):  # type: ignore[cal
 
     Attributes
     ----------
-    n_points_ : int
-        The length of the result.
-    n_features_in_ : int
-        ``X.shape[1]`` at fit, after padding. Only the channels must match later.
-    feature_names_in_ : ndarray of str
-        The columns of `X` at fit. Set only if they were all strings.
+    {cycles_}
 
     See Also
     --------
@@ -102,7 +97,8 @@ class Aligner(CycleTransformer, auto_wrap_output_keys=None):  # type: ignore[cal
         asked = self._asked_points()
         batch, values, lengths = self._read_training(X)
         tag = _tag_channel(self.phase, batch)
-        cycles = _cycles(values, lengths, usual_gaps(values, lengths), tag)
+        gaps = usual_gaps(values, lengths)
+        cycles = _cycles(values, lengths, gaps, tag)
         keys = keys_of(batch.index, len(batch))
         grouped = keys.are_groups("Aligner", "reset the index")
         references, odd = {}, 0
@@ -121,7 +117,7 @@ class Aligner(CycleTransformer, auto_wrap_output_keys=None):  # type: ignore[cal
                 "drop_cut, or put their recipe in the index."
             )
 
-        self._keep_input(batch, values, lengths)
+        self._keep_input(batch, values, lengths, gaps)
         longest = max(len(reference.curve) for reference in references.values())
         self.n_points_ = asked or min(longest, _MOST_POINTS)
         self._tag, self._clock = tag, Clock.of(batch.times)._asdict()

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from .._cycles.sensors import lengths_of, mostly_missing, usual_gaps
+from .._cycles.sensors import lengths_of, mostly_missing
 from .._data.batch import Batch
 from .._data.labels import check_same_labels, decode, encode, label_text
 from .._data.mistakes import warn_of_layout
@@ -88,11 +88,13 @@ class CycleTransformer(SeriesTransformer, auto_wrap_output_keys=None):  # type: 
             raise ValueError("X has no observation: every value is missing.")
         return batch, values, lengths
 
-    def _keep_input(self, batch: Batch, values: Floats, lengths: Ints) -> None:
+    def _keep_input(
+        self, batch: Batch, values: Floats, lengths: Ints, gaps: Ints
+    ) -> None:
         self.n_features_in_, self._n_channels = batch.shape[0], batch.panel[0]
         self._channels = None if batch.channels is None else encode(batch.channels)
         self._fitted_on_frame = batch.kind == "pandas"
-        self._gaps = usual_gaps(values, lengths)
+        self._gaps = gaps
         rarely = mostly_missing(values, lengths, self._gaps).mean(axis=0) < _RARELY
         self._steady = rarely | self.__dict__.pop("_was_steady", False)
         self.__dict__.pop("feature_names_in_", None)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._cycles.sensors import between, bridged
+from .._cycles.sensors import between, bridged, usual_gaps
 from .._support.checks import check_flag
 from .._support.docstrings import fill_docs
 from .._support.types import Floats, Ints
@@ -31,12 +31,7 @@ class Resampler(CycleTransformer, auto_wrap_output_keys=None):  # type: ignore[c
 
     Attributes
     ----------
-    n_points_ : int
-        The length of the result.
-    n_features_in_ : int
-        ``X.shape[1]`` at fit, after padding. Only the channels must match later.
-    feature_names_in_ : ndarray of str
-        The columns of `X` at fit. Set only if they were all strings.
+    {cycles_}
 
     See Also
     --------
@@ -75,7 +70,7 @@ class Resampler(CycleTransformer, auto_wrap_output_keys=None):  # type: ignore[c
         check_flag("duration", self.duration)
         asked = self._asked_points()
         batch, values, lengths = self._read_training(X)
-        self._keep_input(batch, values, lengths)
+        self._keep_input(batch, values, lengths, usual_gaps(values, lengths))
         self.n_points_ = asked or int(np.median(lengths[lengths > 0]))
         self._reach = 0.5  # in rows: so near to a reading, a point is not in a hole
         return self
