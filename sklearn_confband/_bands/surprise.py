@@ -27,6 +27,9 @@ _FEW, _ANCHOR, _RISE, _MOST_PULL = 50, 3, 0.4, 2.0
 # Well below the bend, the log of such a size rises by about a usual excess a unit.
 _BEND, _POWER = 50.0, 10.0
 _TRUSTED = 6.0  # past this surprise, few series have had a say, and only its log counts
+# A tail that is fitted on few series can put a limit at ten times their greatest size.
+# So a size that is this many times the greatest has at least the trusted surprise.
+_GROSS = 3.6
 
 
 @dataclass(frozen=True)
@@ -34,12 +37,14 @@ class Tails:
     """A rising map from size to surprise for each place in an array. Plain values.
 
     It is linear between `knots`, where it has the `heights`. Past the last, the log of
-    the size is taken to be exponential, on a `scale`.
+    the size is taken to be exponential, on a `scale`. Where `greatest` is finite, it is
+    the greatest size seen, and `oddness_of` takes sizes far beyond it for gross.
     """
 
     knots: Floats
     heights: Floats
     scale: Floats
+    greatest: Floats | float = np.inf
 
     @classmethod
     def of(cls, sizes: Floats, *, among: int | None = None) -> Tails:
@@ -99,7 +104,8 @@ def oddness_of(tails: Sequence[Tails], stretches: Floats, gain: float = 1.0) -> 
     surprise = tails[0].surprise(stretches)
     if len(tails) > 1:
         surprise = tails[1].surprise(as_size(surprise))
-    surprise = surprise * gain
+    gross = (stretches / tails[0].greatest - 1) * (_TRUSTED / (_GROSS - 1))
+    surprise = np.maximum(surprise * gain, gross)
     past = np.log1p(np.maximum(surprise - _TRUSTED, 0.0))
     return np.minimum(surprise, _TRUSTED) + past
 
@@ -108,10 +114,11 @@ def stretch_at(tails: Sequence[Tails], oddness: Floats) -> Floats:
     """Undo `oddness_of`, but for rounding."""
     with np.errstate(over="ignore"):
         past = np.expm1(np.maximum(oddness - _TRUSTED, 0.0))
-    size = np.minimum(oddness, _TRUSTED) + past
+        size = np.minimum(oddness, _TRUSTED) + past
+        gross = (1 + size * ((_GROSS - 1) / _TRUSTED)) * tails[0].greatest
     if len(tails) > 1:
         size = from_size(tails[1].size(size))
-    return tails[0].size(size)
+    return np.minimum(tails[0].size(size), gross)
 
 
 def as_size(surprise: Floats) -> Floats:

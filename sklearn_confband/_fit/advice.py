@@ -141,5 +141,8 @@ def _in_ranges(bands: Bands) -> Floats:
             units = raw.fitted[0].unit.reshape(2, *bands.shape)[:, channel, checked]
             away = grown[:, :, channel, checked] - seeds[:, None, channel, checked]
             span = span or 10 * units.max()
+            if values.shape[1] > 1 and (values == values[:, :1]).all():
+                # One number a series, such as a duration: its scatter is no range.
+                span = max(span, np.abs(values).max())
             widths[:, :, channel] = np.median(np.abs(away), axis=-1) / span
     return np.where(bounded, widths, 0.0)

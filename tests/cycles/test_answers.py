@@ -172,3 +172,11 @@ def test_an_array_after_a_fit_on_a_frame_is_refused_by_its_form(warped):
     X = series(ovens(3)).to_numpy().reshape(3, 2, -1)
     with pytest.raises(ValueError, match=r"as a 3-D array .* was a frame at fit"):
         report(warped, X)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_duration_that_hardly_varies_is_not_called_too_wide():
+    rng = np.random.default_rng(0)
+    lengths = np.r_[rng.integers(199, 202, 55), 205, 207, 210, 212, 215]
+    model = calibrated(Resampler()).fit([rng.normal(size=n) for n in lengths])
+    assert model[-1].upper_[1, 0] < 240

@@ -80,3 +80,14 @@ def test_a_fold_of_few_series_does_not_blow_up_the_limits():
     for left_out in np.arange(20).reshape(4, 5):
         aligned = Aligner().fit_transform(np.delete(X, left_out, axis=0))
         assert np.median(model.fit(aligned).upper_[0]) < 10 * np.nanmax(X)
+
+
+@pytest.mark.filterwarnings("ignore:The calibrated band is too wide")
+@pytest.mark.parametrize("seed", [2, 3, 4])
+def test_one_odd_series_of_few_does_not_put_the_limits_out_of_sight(seed):
+    rng = np.random.default_rng(seed)
+    X = rng.normal(size=(20, 2, 40)) * rng.lognormal(0, 0.4, (20, 2, 1))
+    X[0, 1] = np.tile([9, -9], 20)
+    model = CalibratedBandDetector(MultiViewBandDetector(random_state=0)).fit(X)
+    reach = np.maximum(model.upper_, -model.lower_).mean(axis=1)
+    assert (reach < 10 * np.abs(X).max(axis=(0, 2))).all()

@@ -118,10 +118,15 @@ class ViewFitter:
         if not fits:
             return None
         held_out = np.stack([fit.held_out for fit in fits], axis=1)
+        tails = _tails(held_out, len(self.sample))
+        # Only the value view's limits are shown, and relied on to catch a gross fault.
+        greatest = np.fmax.reduce(held_out, axis=0, initial=1.0)
+        greatest[[fit.state["name"][0] != "value" for fit in fits]] = np.inf
+        tails[0] = replace(tails[0], greatest=greatest)
         state = {
             "viewer": viewer.state(),
             "curves": [fit.state for fit in fits],
-            "tails": [vars(tails) for tails in _tails(held_out, len(self.sample))],
+            "tails": [vars(own) for own in tails],
             "edge": 1.0,
         }
         stretch = np.stack([fit.stretch for fit in fits], axis=1)
