@@ -24,21 +24,27 @@ class Window:
     like: Any
 
     @classmethod
-    def of(cls, X: Any, size: int) -> Window:
-        """Return the last `size` series of X."""
-        rows = np.arange(len(X))
-        return cls((take(X, rows[-size:]),), take(X, rows[-1:]))
+    def of(cls, X: Any, wanted: Mask) -> Window:
+        """Return some series of X."""
+        return cls((take(X, np.flatnonzero(wanted)),), take(X, np.arange(len(X))[-1:]))
 
     def __len__(self) -> int:
         return sum(map(len, self.pieces))
 
-    def extended(self, X: Any, size: int) -> Window:
-        """Return the last `size` series, once X has come. It is kept, not copied."""
-        pieces, excess = [*self.pieces, X], len(self) + len(X) - size
-        while excess >= len(pieces[0]):
-            excess -= len(pieces.pop(0))
-        if excess > 0:
-            pieces[0] = take(pieces[0], range(excess, len(pieces[0])))
+    def extended(self, X: Any) -> Window:
+        """Return the series once X has come. It is kept, not copied."""
+        return Window((*self.pieces, X), self.like)
+
+    def only(self, wanted: Mask) -> Window:
+        """Return some of the series."""
+        masks = np.split(
+            wanted, np.cumsum([len(piece) for piece in self.pieces[:-1]], dtype=int)
+        )
+        pieces = [
+            piece if own.all() else take(piece, np.flatnonzero(own))
+            for piece, own in zip(self.pieces, masks, strict=True)
+            if own.any()
+        ]
         return Window(tuple(pieces), self.like)
 
     def series(self, chosen: Mask | None = None) -> Any:

@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import warnings
+from collections import Counter
 from copy import deepcopy
 from typing import Any
 
+import numpy as np
 from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator
 
 from .._support.messages import warn
+from .._support.types import Mask
 from .pipelines import fitted_in
+
+_OF_A_RECIPE = 40
 
 
 def hand_down(steps: Any, earlier: Any) -> None:
@@ -20,19 +25,35 @@ def hand_down(steps: Any, earlier: Any) -> None:
             step._follow(before)
 
 
-def await_groups(steps: Any) -> None:
-    """Tell steps, before their fit, that `carry_over` will follow it."""
-    for step in steps:
-        if _has(step, "_await_groups"):
-            step._await_groups()
-
-
 def carry_over(steps: Any, earlier: Any) -> None:
-    """Give steps the groups that they know too little of, and so all later steps."""
-    kept: list[str] = []
+    """Give steps the groups that they know too little of."""
     for step, before in zip(steps, earlier, strict=False):
         if _has(step, "_carry_over") and type(step) is type(before):
-            kept = step._carry_over(before, kept)
+            step._carry_over(before)
+
+
+def recipes_in(steps: Any, X: Any, *, is_history: bool = False) -> list[str] | None:
+    """Return the group of each series, if a step takes groups for recipes.
+
+    Only a whole history can tell whether labels are groups, or names.
+    """
+    for step in steps:
+        if keys := getattr(step, "_recipe_keys", lambda X: None)(X):
+            return keys.groups if not is_history or keys.grouped else None
+    return None
+
+
+def still_wanted(normal: Mask, recipes: list[str] | None, size: int) -> Mask:
+    """Return the last `size` series, and each recipe's last that were `normal`.
+
+    A band that had lost a recipe would flag it when it comes back.
+    """
+    wanted, later = np.arange(len(normal)) >= len(normal) - size, Counter[str]()
+    for row, recipe in reversed(list(enumerate(recipes or []))):
+        if normal[row]:
+            later[recipe] += 1
+            wanted[row] |= later[recipe] <= min(_OF_A_RECIPE, size)
+    return wanted
 
 
 def learn_earlier_groups(model: Any, history: Any) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,13 @@ from .._support.types import Floats
 from .base import BandEstimator
 from .calibrated import CalibratedBandDetector, with_default
 from .fitted import Fitted
-from .handover import await_groups, carry_over, hand_down, learn_earlier_groups
+from .handover import (
+    carry_over,
+    hand_down,
+    learn_earlier_groups,
+    recipes_in,
+    still_wanted,
+)
 from .pipelines import fitted_in, unwrap
 
 # How a series in the window was judged when it came.
@@ -55,8 +62,9 @@ class BandMonitor(BandEstimator):
     false_alarm_rate : float, default=0.05
         The share of series to flag in the long run, in (0, 1).
     window : int, default=365
-        How many of the latest series are stored and refitted on. All groups of a
-        Baseline share it. Let it span any season that the series have.
+        How many of the latest series are stored and refitted on. All groups share
+        it, but each group of an Aligner or of ``Baseline("groups")`` also keeps its
+        last 40 that were not flagged. Let it span any season that the series have.
     refit_every : int, default=30
         How many series come between refits.
 
@@ -97,6 +105,7 @@ class BandMonitor(BandEstimator):
 
     # Packed, if the monitor was stored and has not been updated since.
     _window: Window | dict[str, Any]
+    _recipes: list[str] | None = None  # of the series in the window
     _last_count = 0  # of series in the last large update, less those since
 
     def __init__(
@@ -141,9 +150,11 @@ class BandMonitor(BandEstimator):
         {self}
         """
         rate, series = self._check_parameters(), in_memory(X)
-        window = Window.of(series, self.window)
+        recipes = recipes_in(unwrap(self.estimator)[0], series, is_history=True)
+        wanted = still_wanted(np.ones(len(series), bool), recipes, self.window)
+        window = Window.of(series, wanted)
         recent = window.series() if len(window) else series
-        model = self._fit_model(recent, (), carries=len(series) > len(window))
+        model = self._fit_model(recent, ())
         fitted = fitted_in(model)
         if any(getattr(step, "_looks_back", bool)() for step in fitted.steps):
             warn(
@@ -158,6 +169,7 @@ class BandMonitor(BandEstimator):
             _table(fitted), min(drift.memory(rate), held_out)
         )
         self._window, self._verdicts = window, np.full(len(window), _NORMAL)
+        self._recipes = recipes and list(compress(recipes, wanted))
         self.estimator_, self.level_, self.offset_ = model, rate, -1.0
         self.n_series_seen_, self._since_fit, self._last_count = len(series), 0, 0
         first = fitted.steps[0] if fitted.steps else fitted.estimator
@@ -250,15 +262,12 @@ class BandMonitor(BandEstimator):
         check_least("refit_every", self.refit_every, 1)
         return check_number("false_alarm_rate", self.false_alarm_rate, "(0, 1)")
 
-    def _fit_model(self, X: Any, earlier: Any, *, carries: bool) -> Any:
+    def _fit_model(self, X: Any, earlier: Any) -> Any:
         model = _calibrated(
             clone(self.estimator, safe=self.estimator is not None),
             self.false_alarm_rate,
         )
-        steps = unwrap(model)[0]
-        hand_down(steps, earlier)
-        if carries:
-            await_groups(steps)
+        hand_down(unwrap(model)[0], earlier)
         return model.fit(X)
 
     def _scores(self, X: Any, outcome: str | None) -> Floats:
@@ -286,11 +295,12 @@ class BandMonitor(BandEstimator):
                 self.level_ = self.level_ if together else level
                 self._rank()
             if len(rows):
-                window = window.extended(take(X, rows), self.window)
+                window = self._extended(window, take(X, rows))
             if self._since_fit >= self.refit_every:
                 if self._is_new_normal():
                     self._verdicts = np.full(len(self._verdicts), _NORMAL)
                     self.level_ = level = rate
+                    window = self._trimmed(window)
                 try:
                     self._refit(window, rate)
                 except ValueError as error:
@@ -308,11 +318,25 @@ class BandMonitor(BandEstimator):
         """Record a series' score, and return whether it is flagged."""
         flagged = bool(score > self._limit)
         verdict = _FAULT if score > self._ceiling else _FLAGGED if flagged else _NORMAL
-        self._verdicts = np.append(self._verdicts, verdict)[-self.window :]
+        self._verdicts = np.append(self._verdicts, verdict)
         self._recent = np.append(self._recent, score)[-span:]
         self.n_series_seen_ += 1
         self._since_fit += 1
         return flagged
+
+    def _extended(self, window: Window, X: Any) -> Window:
+        """Return the window once X has come, whose verdicts are on record."""
+        if self._recipes is not None:
+            given = recipes_in(unwrap(self.estimator_)[0], X)
+            self._recipes = given and self._recipes + given
+        return self._trimmed(window.extended(X))
+
+    def _trimmed(self, window: Window) -> Window:
+        """Forget the series that are too old, and return the window without them."""
+        wanted = still_wanted(self._verdicts == _NORMAL, self._recipes, self.window)
+        self._verdicts = self._verdicts[wanted]
+        self._recipes = self._recipes and list(compress(self._recipes, wanted))
+        return window.only(wanted)
 
     def _rank(self) -> None:
         """Set the p-values and the limit, from the recent scores and the level."""
@@ -340,7 +364,7 @@ class BandMonitor(BandEstimator):
                 "the rate, or wait for more series."
             )
         old = fitted_in(self.estimator_)
-        model = self._fit_model(window.series(trusted), old.steps, carries=True)
+        model = self._fit_model(window.series(trusted), old.steps)
         new = fitted_in(model)
         # A dead meter has no series that is trusted, and must go on alarming.
         carry_over(new.steps, old.steps)

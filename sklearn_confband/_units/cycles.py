@@ -15,18 +15,19 @@ from ..preprocessing import Aligner
 
 
 class OwnTime:
-    """An Aligner, and the cycles of an X that may be None.
+    """An Aligner, and the cycles of X by row, with the labels of their `times`.
 
     Its pace is a logarithm, which answers give as how many times as long it took.
     """
 
-    def __init__(self, aligner: Aligner, X: Any, running: bool) -> None:
+    def __init__(
+        self,
+        aligner: Aligner,
+        times: Any = None,
+        cycles: dict[int, Aligned] | None = None,
+    ) -> None:
         self.aligner, self.clock = aligner, Clock(**aligner._clock)
-        self.cycles: dict[int, Aligned] = {}
-        self.times = None
-        if X is not None:
-            batch, self.cycles = aligner._align(X, running)
-            self.times = batch.times
+        self.times, self.cycles = times, cycles or {}
         self.has_phases = aligner._tag is not None
         self.channels = aligner._channels_out(aligner._known_channels())
         self.pace = len(self.channels) - 2 - self.has_phases

@@ -40,9 +40,9 @@ class Trace:
         self.steps = thawed(fitted.steps, CycleTransformer)
         check_flag("running", running)
         self.inputs = [X]
+        self._aligned: tuple[Any, ...] = ()  # what the last Aligner made of X
         for step in self.steps:
-            given = deepcopy(self.inputs[-1])  # a step may work in place
-            self.inputs.append(None if X is None else transform(step, given, running))
+            self.inputs.append(None if X is None else self._through(step))
         self.batch = None
         if X is not None:
             self.batch = replace(fitted, steps=()).read(self.inputs[-1]).in_memory()
@@ -77,7 +77,7 @@ class Trace:
                 "the output as it is. Views need no scaler; a band has time_weights."
             )
             return None
-        return OwnTime(step, self.inputs[self.first - 1], self.running)
+        return OwnTime(step, *self._aligned)
 
     @property
     def varies(self) -> bool:
@@ -134,6 +134,14 @@ class Trace:
                 self._check(number, maps, curves, undone, centre, outward)
             curves, centre = undone, maps.undo(centre, centre, 0)
         return curves
+
+    def _through(self, step: Any) -> Any:
+        given = deepcopy(self.inputs[-1])  # a step may work in place
+        if not isinstance(step, Aligner):
+            return transform(step, given, self.running)
+        batch, cycles = step._align(given, self.running)
+        self._aligned = batch.times, cycles
+        return step._joined(batch, dict(cycles))
 
     @cached_property
     def _seed(self) -> Floats:

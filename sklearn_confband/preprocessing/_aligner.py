@@ -20,7 +20,7 @@ from .._support.docstrings import fill_docs
 from .._support.messages import warn
 from .._support.types import Floats, Ints
 from ._cycles import CycleTransformer
-from ._index import check_levels, keys_of, levels_of
+from ._index import Keys, check_levels, keys_in, keys_of, levels_of
 
 _MOST_POINTS = 2000  # more would only slow the detector, since no spike is lost
 _LEAST_CYCLES = 10  # of a recipe: with fewer, a fifth or more of new ones are flagged
@@ -107,8 +107,7 @@ class Aligner(CycleTransformer, auto_wrap_output_keys=None):  # type: ignore[cal
                 own = own if tag is None else _tagged(own, self.phase, group)
                 reference = references[group] = Reference.of(own)
                 odd += count_far(reference.programmes, lengths[rows], _ODD_LENGTH)
-        if not self.__dict__.pop("_awaits_groups", False):
-            _warn_of_few({group: own.size for group, own in references.items()})
+        _warn_of_few({group: own.size for group, own in references.items()})
         if odd > max(_ODD_SHARE * len(cycles), 2):
             warn(
                 f"{odd} of {len(cycles)} cycles last under half or over twice as long "
@@ -147,7 +146,10 @@ class Aligner(CycleTransformer, auto_wrap_output_keys=None):  # type: ignore[cal
             (channel, time) columns in the reference's time. With groups they are
             (channel, progress), from 0 to 1.
         """
-        batch, cycles = self._align(X, running, warns=not running)
+        return self._joined(*self._align(X, running))
+
+    def _joined(self, batch: Batch, cycles: dict[int, Aligned]) -> Any:
+        """Return the output, and empty `cycles`."""
         count = len(self._channels_out(None))
         result = np.full((len(batch), count, self.n_points_), np.nan)
         while cycles:  # each is let go, with its path
@@ -158,12 +160,10 @@ class Aligner(CycleTransformer, auto_wrap_output_keys=None):  # type: ignore[cal
     def _transform_running(self, X: Any) -> Any:
         return self.transform(X, running=True)
 
-    def _align(
-        self, X: Any, running: bool, warns: bool = False
-    ) -> tuple[Batch, dict[int, Aligned]]:
+    def _align(self, X: Any, running: bool) -> tuple[Batch, dict[int, Aligned]]:
         """Return X, and its cycles by row. One with no observation is left out."""
         check_flag("running", running)
-        batch, values, lengths = self._read(X, warns)
+        batch, values, lengths = self._read(X, warns=not running)
         clock = Clock(**self._clock)
         clock.check(Clock.of(batch.times))
         references = self._references_of(batch)
@@ -204,35 +204,8 @@ class Aligner(CycleTransformer, auto_wrap_output_keys=None):  # type: ignore[cal
 
     # What a BandMonitor asks of its steps.
 
-    def _follow(self, earlier: Any) -> None:
-        """Prepare for a fit that will take over some groups from an earlier one."""
-        super()._follow(earlier)
-        if "" not in earlier._references:
-            self.n_points = earlier.n_points_
-
-    def _await_groups(self) -> None:
-        """Leave it to `_carry_over` to warn of the groups that are rare."""
-        self._awaits_groups = True
-
-    def _carry_over(self, earlier: Aligner, bound: list[str]) -> list[str]:
-        """Keep the groups that an earlier fit knew better, and return them."""
-        if "" in earlier._references:
-            return bound
-        if "" in self._references:
-            raise ValueError(
-                "most groups of the Aligner have only one cycle in the window. Raise "
-                "window to several cycles for each group."
-            )
-        kept = {
-            group: own
-            for group, own in earlier._references.items()
-            if group in bound
-            or self._references.get(group, {}).get("size", 0)
-            < min(own["size"], 2 * _LEAST_CYCLES)
-        }
-        self._references = self._references | kept
-        _warn_of_few({group: own["size"] for group, own in self._references.items()})
-        return [*bound, *kept]
+    def _recipe_keys(self, X: Any) -> Keys:
+        return keys_in(X)
 
 
 def _warn_of_few(sizes: dict[str, int]) -> None:

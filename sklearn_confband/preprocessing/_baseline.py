@@ -19,6 +19,7 @@ from .._support.docstrings import fill_docs
 from .._support.types import Floats
 from ._context import Split, split_context
 from ._expecter import Expecter
+from ._index import Keys, keys_in
 from ._output import SeriesTransformer, as_names
 from ._scales import Errors
 
@@ -277,9 +278,13 @@ class Baseline(SeriesTransformer, auto_wrap_output_keys=None):  # type: ignore[c
     def _looks_back(self) -> bool:
         return self._state["form"] == "Calendar"
 
-    def _carry_over(self, earlier: Baseline, bound: list[str]) -> list[str]:
+    def _recipe_keys(self, X: Any) -> Keys | None:
+        by_group = isinstance(self.context, str) and self.context == "groups"
+        return keys_in(X) if by_group else None
+
+    def _carry_over(self, earlier: Baseline) -> None:
         mine, theirs = Expecter(**self._state), Expecter(**earlier._state)
-        joined = mine.with_groups_of(theirs, bound)
+        joined = mine.with_groups_of(theirs)
         kept = any(fit is not mine.fits.get(g) for g, fit in joined.fits.items())
         if kept and self._layout["panel"] != earlier._layout["panel"]:
             raise ValueError(
@@ -288,4 +293,3 @@ class Baseline(SeriesTransformer, auto_wrap_output_keys=None):  # type: ignore[c
                 "the step before it."
             )
         self._state = vars(joined)
-        return bound

@@ -160,11 +160,8 @@ class Expecter:
             scale[own] = channels.repeat(scale.shape[1] // len(channels))
         return scale
 
-    def with_groups_of(self, earlier: Expecter, bound: list[str]) -> Expecter:
-        """Return a copy that also knows the groups that an earlier fit knew better.
-
-        It must for those that are `bound`, since a step before it does.
-        """
+    def with_groups_of(self, earlier: Expecter) -> Expecter:
+        """Return a copy that also knows the groups that an earlier fit knew better."""
         if earlier.grouped and not self.grouped:
             raise ValueError(
                 "most groups of the Baseline have only one series in the window, which "
@@ -172,7 +169,6 @@ class Expecter:
             )
         sizes = earlier.sizes
         kept = [g for g in sizes if self.sizes.get(g, 0) < min(sizes[g], FEW_SERIES)]
-        kept += [g for g in bound if g in sizes]
         if self._reading() != earlier._reading():
             if self.grouped and (lost := [g for g in kept if g and g not in self.fits]):
                 warn(

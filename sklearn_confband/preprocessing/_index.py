@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._data.frames import frame_kind
 from .._data.labels import label_text
 from .._logs.times import dates_of_level
 from .._support.messages import warn
@@ -29,14 +30,16 @@ class Keys(NamedTuple):
     def share_grouped(self) -> float:
         """Return the share of series that have a group, and are not alone in it."""
         sizes = [len(rows) for group, rows in self.members().items() if group]
-        return sum(size for size in sizes if size > 1) / len(self.groups)
+        return sum(size for size in sizes if size > 1) / max(len(self.groups), 1)
+
+    @property
+    def grouped(self) -> bool:
+        """Whether most series share their labels. Of names, only a few may repeat."""
+        return self.share_grouped() > 0.5 if self.starts is None else any(self.groups)
 
     def are_groups(self, owner: str, remedy: str) -> bool:
-        """Tell labels that most series share from names, of which a few may repeat."""
-        if self.starts is not None:
-            return any(self.groups)
-        share = self.share_grouped()
-        if 0 < share <= 0.5:
+        """Return `grouped`, with a warning if names repeat."""
+        if not self.grouped and self.share_grouped():
             name = next(g for g, rows in self.members().items() if len(rows) > 1)
             warn(
                 f"Some labels of the index repeat, such as {name!r}, but most series "
@@ -44,7 +47,7 @@ class Keys(NamedTuple):
                 f"groups. If that is right, {remedy}. Else give each group several "
                 "series."
             )
-        return share > 0.5
+        return self.grouped
 
 
 def keys_of(index: Any, count: int, any_text: bool = True) -> Keys:
@@ -75,6 +78,11 @@ def keys_of(index: Any, count: int, any_text: bool = True) -> Keys:
         else [""] * count
     )
     return Keys(groups, starts)
+
+
+def keys_in(X: Any) -> Keys:
+    """Return the keys of series in any container."""
+    return keys_of(X.index if frame_kind(X) == "pandas" else None, len(X))
 
 
 def levels_of(index: Any) -> list[tuple[str, str]]:

@@ -108,9 +108,15 @@ def test_a_monitor_keeps_a_recipe_that_fades_from_its_window():
     back = recipes(40, 9, [("eco", 50)])
     residuals = monitor.estimator_[:-1].transform(back)[SENSORS]
     assert 0.5 < residuals.abs().mean(axis=None) < 1.5
-    # The band is now the other recipe's alone, so the rate itself is not promised.
-    assert np.mean(monitor.predict(back) == 1) > 0.5
+    assert np.mean(monitor.predict(back) == -1) <= 0.1
+    assert len(monitor._window) == 80 + 40
     assert (monitor.predict(recipes(5, 9, [("eco", 90)])) == -1).all()
+
+
+def test_names_of_cycles_keep_none_in_a_monitors_window():
+    X = series(ovens(50)).rename("batch {}".format)
+    monitor = BandMonitor(calibrated(Aligner()), window=30).fit(X[:40])
+    assert len(monitor.partial_fit(X[40:])._window) == 30
 
 
 def test_the_dates_of_cycles_only_name_them():

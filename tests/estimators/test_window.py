@@ -228,7 +228,11 @@ def test_context_is_found_by_name_in_any_order():
 
 def test_pieces_are_joined_as_scoring_reads_them():
     def joined(*pieces):
-        return Window.of(pieces[0], 9).extended(pieces[1], 9).series()
+        return (
+            Window.of(pieces[0], np.ones(len(pieces[0]), bool))
+            .extended(pieces[1])
+            .series()
+        )
 
     X, both = values()[:2], np.vstack([values()[:2]] * 2)
     for dims in (("run", "t"), ("cycle", "time")):
