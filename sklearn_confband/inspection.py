@@ -1,27 +1,34 @@
-"""Tables of alarms and of limits, in the user's own labels and units."""
+"""Tables of alarms and of limits, and a page, in the user's own labels and units."""
 
 from __future__ import annotations
 
 import warnings
 from importlib import import_module
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ._bands.band import MAX_STRETCH
 from ._bands.views import ViewBands
 from ._data.frames import frame_kind
 from ._data.tables import label_column, need_pandas
-from ._estimators.pipelines import fitted_in
+from ._estimators.pipelines import fitted_in, unwrap
+from ._page.checked import of_detector, of_monitor
+from ._page.page import page_of
+from ._support.checks import check_least
 from ._support.docstrings import fill_docs
 from ._units.cycles import phase_column
 from ._units.limits import EDGES, limit_rows
+from ._units.report import report_columns
 from ._units.trace import Trace
 from ._watch import tables
 from ._watch.inside import ask_monitor
+from ._watch.monitor import LogMonitor
+from ._watch.told import Told
 from .preprocessing import Baseline
 
-__all__ = ["limits", "report"]
+__all__ = ["limits", "report", "to_html"]
 
 
 @fill_docs
@@ -53,9 +60,14 @@ def report(estimator: Any, X: Any, *, running: bool = False) -> Any:
         `p_value` if the detector is calibrated, and the worst point's `channel`,
         `time`, `side`, `value` and `limit`. Several bands add `band`.
 
+        `expected` is the reading that was expected at that point. `start` and `end` are
+        the first and the last time of the worst stretch. For a flagged series, `reason`
+        says in a sentence what it did there. Its wording may change between releases.
+
         Views add `view`. Unless the fault is at one reading, in the value or shape
         view, `value` and `limit` are those of the view's own curve. `time` is then the
-        middle of a window, or missing for a view of the whole series. Where one curve
+        middle of a window, or missing for a view of the whole series, and
+        `expected` is the mean reading expected from `start` to `end`. Where one curve
         is past its limit and the series still passes, `limit` includes the room that
         the other curves leave it, and can be infinite.
 
@@ -80,9 +92,12 @@ def report(estimator: Any, X: Any, *, running: bool = False) -> Any:
     >>> from sklearn_confband import ConfidenceBandDetector
     >>> from sklearn_confband.inspection import report
     >>> detector = ConfidenceBandDetector(k=1.0).fit([[1, 2], [3, 4]])
-    >>> report(detector, [[2, 9]]).drop(columns="score")
-       flagged  channel  time   side  value  limit
-    0     True        0     1  above    9.0    4.0
+    >>> table = report(detector, [[2, 9]])
+    >>> table[["flagged", "time", "side", "value", "limit", "expected"]]
+       flagged  time   side  value  limit  expected
+    0     True     1  above    9.0    4.0       3.0
+    >>> table["reason"][0]
+    'The reading was above its limit at point 1: 9, where about 3 was expected.'
     """
     if X is None:
         raise TypeError("X must hold the series to report on; got None.")
@@ -90,49 +105,7 @@ def report(estimator: Any, X: Any, *, running: bool = False) -> Any:
         _warn_of_units(asked.step)
         return tables.report(asked.watch, asked.rows)
     trace = _trace(estimator, X, running)
-    fitted, bands = trace.fitted, trace.fitted.bands
-    batch: Any = trace.batch
-    raw = fitted.map(batch, bands.raw_stretch, np.nan)
-    stretch, seen = bands.stretch_of(raw), ~np.isnan(raw)
-    table: dict[str, Any] = {
-        "flagged": ~seen | (stretch > 1),
-        "score": -np.where(seen, stretch, MAX_STRETCH),
-    }
-    if fitted.table is not None:
-        table["p_value"] = np.where(seen, fitted.p_values_of(raw), 0.0)
-
-    parts = []
-    for start, values, _ in batch.chunks():
-        part, rows = bands.worst(values), np.arange(len(values))
-        if trace.first < len(trace.steps):
-            point = part["channel"] * bands.shape[1] + part["time"]
-            for side, outward in (("below", -1), ("above", 1)):
-                at = np.flatnonzero(part["own_units"] & (part["side"] == side))
-                curves = np.full((len(at), values.shape[1]), np.nan)
-                curves[np.arange(len(at)), point[at]] = part["limit"][at]
-                part["limit"][at] = trace.undo(curves, start + at, outward)[
-                    np.arange(len(at)), point[at]
-                ]
-            own = trace.values(start + rows)[rows, point]
-            part["value"] = np.where(part["own_units"], own, part["value"])
-        parts.append(part)
-    worst = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-
-    channels, times = trace.labels()
-    if len(bands.fitted) > 1:
-        table["band"] = label_column(None, np.where(seen, worst["band"], -1))
-    table["channel"] = label_column(channels, np.where(seen, worst["channel"], -1))
-    if own_time := trace.own_time:
-        worst = own_time.locate(worst)
-        table["time"] = own_time.labels(np.where(seen, worst["time"], -1))
-        if own_time.has_phases:
-            table["phase"] = phase_column(np.where(seen, worst["phase"], np.nan))
-    else:
-        table["time"] = label_column(times, np.where(seen, worst["time"], -1))
-    for name in ("side", "value", "limit", "view"):
-        if name in worst:
-            table[name] = need_pandas().Series(worst[name]).where(seen).array
-    return _frame(table, trace.index, X)
+    return _frame(report_columns(trace), trace.index, X)
 
 
 @fill_docs
@@ -200,9 +173,9 @@ def limits(estimator: Any, X: Any = None, *, false_alarm_rate: Any = None) -> An
     if len(resized[0].fitted) > 1:
         table["band"] = band
     table["channel"] = label_column(channels, channel)
-    table["time"] = (
-        own_time.labels(time) if own_time and by_reading else label_column(times, time)
-    )
+    if own_time and by_reading:
+        times = own_time.reading_labels(time.max(initial=0))
+    table["time"] = label_column(times, time)
     if own_time and own_time.has_phases:
         table["phase"] = phase_column(own_time.tags_at(series, time))
     table |= dict(zip(EDGES, edges, strict=True))
@@ -210,6 +183,90 @@ def limits(estimator: Any, X: Any = None, *, false_alarm_rate: Any = None) -> An
         table["view"] = np.full(len(time), "value")
     on_index = each and "series" not in table
     return _frame(table, trace.index[series] if on_index else None, X)
+
+
+def to_html(
+    estimator: Any,
+    X: Any = None,
+    path: Any = None,
+    *,
+    title: str | None = None,
+    units: Any = None,
+    max_alarms: int = 50,
+    since: Any = None,
+    running: bool = False,
+) -> str:
+    """Write a page of the alarms, for those who act on them.
+
+    On top is what was checked, how many alarms there are, how many chance alone would
+    give, and which meters are missing or still learning. Series with dates get a
+    calendar. Then come the events, worst first, each with its reason and its plot. A
+    meter's run of bad periods is one event, and so is a period that hits many meters.
+
+    The page is one file with no script, and asks no host for anything. It needs the
+    `plot` extra.
+
+    Parameters
+    ----------
+    estimator : fitted detector or monitor, or a Pipeline or search that ends in one
+        The detector.
+    X : array-like, default=None
+        Series to check, as for :func:`report`. None gives the record of a
+        :class:`~sklearn_confband.LogMonitor`, as its ``history`` does.
+    path : str or path-like, default=None
+        A file to write, in UTF-8.
+    title : str, default=None
+        The heading. None is "Alarms".
+    units : dict or str, default=None
+        The name of each channel's unit, such as ``{"power": "kW"}``. A single channel
+        can be given its unit alone. If it has no name, it takes that of the key.
+    max_alarms : int, default=50
+        How many events are shown. The figures and the calendar count them all.
+    since : date, Timestamp or text like "2024-03-01", default=None
+        Where a LogMonitor's record starts. None gives its whole window.
+    running : bool, default=False
+        Whether the series are cycles that have yet to end, as for :func:`report`.
+
+    Returns
+    -------
+    text : str
+        The page. A notebook shows it as one.
+
+    See Also
+    --------
+    report : The same as a table.
+
+    Examples
+    --------
+    >>> from sklearn_confband import ConfidenceBandDetector
+    >>> from sklearn_confband.inspection import to_html
+    >>> detector = ConfidenceBandDetector(k=1.0).fit([[1, 2], [3, 4]])
+    >>> page = to_html(detector, [[2, 9]], units={"Power": "kW"})
+    >>> "Power was above its limit at point 1: 9 kW" in page
+    True
+    """
+    most, (steps, last) = check_least("max_alarms", max_alarms, 0), unwrap(estimator)
+    if isinstance(X, str | PathLike):
+        raise TypeError(f"X must hold series; got a path. Pass path={str(X)!r}.")
+    if X is None and isinstance(last, LogMonitor):
+        _warn_of_units(steps[-1] if steps else None)
+        checked = of_monitor(last._told(since))
+    elif X is None:
+        raise TypeError(
+            "X must hold the series to check. Only a LogMonitor has a record."
+        )
+    elif since is not None:
+        raise ValueError("since is for a LogMonitor's record. Drop it, or drop X.")
+    elif asked := ask_monitor(estimator, X, running=running):
+        _warn_of_units(asked.step)
+        checked = of_monitor(Told.of(asked.watch, asked.rows))
+    else:
+        checked = of_detector(estimator, _trace(estimator, X, running))
+    page = page_of(checked, title, units, most)
+    if path is not None:
+        # Encoded first, so that an error leaves an earlier page as it was.
+        Path(path).write_bytes(page.encode("utf-8", "xmlcharrefreplace"))
+    return page
 
 
 def _trace(estimator: Any, X: Any, running: bool = False) -> Trace:

@@ -206,6 +206,8 @@ class Bands:
             "band": np.full(len(X), number),
             "channel": channel,
             "time": time,
+            "start": time.copy(),
+            "end": time.copy(),
             "side": np.where(side, "above", "below"),
             "value": X[rows, point],
             "limit": edges[side, point],

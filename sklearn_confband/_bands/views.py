@@ -145,7 +145,7 @@ class ViewBands(Bands):
 
         `time` is -1 for a curve of the whole series. Where `own_units` is false, the
         value and limit are those of the curve. With `value_first`, it is the value view
-        wherever that alone flags the row.
+        wherever that alone flags the row. `start` and `end` are the times behind it.
         """
         made = list(self._made(X))
         stretches = self._greatest(made)
@@ -173,9 +173,38 @@ class ViewBands(Bands):
             most = allowed[at, number, channel]
             parts.append(self._point(*made[number], at, channel, most, X))
         back = np.argsort(np.argsort(best, kind="stable"))
-        return {
+        found = {
             name: np.concatenate([p[name] for p in parts])[back] for name in parts[0]
         }
+        return found | self._activity(made, oddness, found["channel"])
+
+    def _activity(
+        self, made: Any, oddness: Floats, channel: Ints
+    ) -> dict[str, np.ndarray]:
+        """Return the window in which each row's channel moves most unlike others.
+
+        `activity` is how odd that is, as a share of the channel's oddest curve.
+        """
+        rows = np.arange(len(channel))
+        share, logs = np.zeros(len(rows)), np.full(len(rows), np.nan)
+        window = np.zeros((len(rows), 2), dtype=np.intp)
+        for number, (curve, flat) in enumerate(made):
+            if curve.view == "activity":
+                own = oddness[rows, :, channel]
+                share = np.maximum(
+                    share, own[:, number] / np.maximum(own.max(axis=1), 1e-300)
+                )
+            if (curve.view, curve.form) == ("activity", "window"):
+                stretch = curve.bands.point_stretch(0, flat).max(axis=0)[rows, channel]
+                at = np.fmax(stretch, -1.0).argmax(axis=1)
+                logs = flat.reshape(-1, *curve.bands.shape)[rows, channel, at]
+                window = np.c_[curve.first[at], curve.last[at]]
+        with np.errstate(over="ignore"):
+            return {
+                "activity": share,
+                "step_ratio": np.exp(logs),
+                "step_window": window,
+            }
 
     def _point(
         self, curve: Curve, rows: Floats, at: Ints, channel: Ints, most: Floats, X: Any
@@ -200,6 +229,8 @@ class ViewBands(Bands):
             own &= beyond == (outward * X[at, point] > outward * limit)
             part["limit"] = np.where(own, limit, part["limit"])
             part["value"] = np.where(own, X[at, point], part["value"])
+        part["start"], part["end"] = curve.first[place[1]], curve.last[place[1]]
+        part["form"] = np.full(len(at), curve.form, "U8")
         middle = (curve.first + curve.last) // 2
         part["time"] = np.where(curve.form == "whole", -1, middle[part["time"]])
         return {**part, "view": np.full(len(at), curve.view, "U8")}

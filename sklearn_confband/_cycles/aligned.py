@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from .._support.types import Floats, Ints
+from .pace import pace_width
 from .reference import Cycle, Path, Reference
 from .warp import farthest
 
@@ -135,6 +136,22 @@ class Aligned:
         if self.path.stray is not None:
             own[-2, self._stray[self._stray >= 0]] = _STRAY
         return own
+
+    def readings(self, channel: int, start: int, end: int) -> tuple[int, int]:
+        """Return the first and the last reading behind some points of the output."""
+        points = self._points[channel]
+        own = np.flatnonzero((points >= start) & (points <= end))
+        sources = self.sources[channel, start : end + 1]
+        own = np.r_[own, sources[~np.isnan(self.values[channel, start : end + 1])]]
+        return (int(own.min()), int(own.max())) if len(own) else (int(sources[0]),) * 2
+
+    def paced_readings(self, point: int) -> tuple[int, int]:
+        """Return the first and the last reading that a point's pace is taken over."""
+        last = self._paced[point]
+        edges = last + 1 - np.array([pace_width(len(self.reference.curve)), 0])
+        first, stop = np.searchsorted(self.path.points, edges)
+        own = self.path.readings[[min(first, stop - 1), stop - 1]]
+        return int(own[0]), int(own[1])
 
     def ahead(self, curves: Floats) -> Floats:
         """Return curves of the output by the readings that are usually yet to come."""

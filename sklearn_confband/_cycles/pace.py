@@ -13,12 +13,17 @@ _LEAST_PACE = 1.0  # added to both times, or a skipped part would be infinitely 
 def pace_along(readings: Ints, points: Ints, m: int) -> Floats:
     """Return a path's pace in the window up to each point, so never looking ahead."""
     spent = np.bincount(points, 1 / np.bincount(readings)[readings])
-    width = max(int(_PACE_WINDOW * m), 1)
+    width = pace_width(m)
     total = np.r_[np.arange(-width, 1.0), np.cumsum(spent)]
     ratio = ((total[width:] - total[:-width])[1:] / width).round(9)
     pace = np.full(m, np.nan)
     pace[: len(ratio)] = as_pace(ratio)
     return pace
+
+
+def pace_width(m: int) -> int:
+    """Return over how many of m points a pace is taken."""
+    return max(int(_PACE_WINDOW * m), 1)
 
 
 def as_pace(ratio: Floats) -> Floats:

@@ -104,6 +104,12 @@ class Reference:
         near = [self.curve, padded[:-2] + padded[1:-1], padded[2:] + padded[1:-1]]
         return np.min(near, axis=0), np.max(near, axis=0)
 
+    @property
+    def lead(self) -> int:
+        """The sensor that shows the course of a cycle best."""
+        used = np.flatnonzero(self.scale > 0)
+        return int(used[self._weights.argmax()]) if len(used) else 0
+
     def shrinkage(self, length: int) -> float:
         """Return the length of the reference's programme over that of a cycle's."""
         own = nearest(self.programmes, length)

@@ -15,22 +15,30 @@ from .._support.checks import is_number
 # Mostly Okabe and Ito's colours, which stay apart for colour-blind readers.
 BAND_COLORS = ("#0072B2", "#009E73", "#B8A000", "#7B3294", "#7F7F7F", "#8C564B")
 FLAG_COLORS = ("#D55E00", "#000000", "#CC79A7", "#E69F00")
+PASSED_COLOR = "0.2"
 
-_MAX_SPANS = 10  # of the band, beyond which a value is left off the scale
+_MAX_SPANS = 10  # of a path's band in use, beyond which a wider one is off the scale
+_FILL_SPANS = 1000  # of what is usual: a reading so far off is taken for a fill value
+_MOST_NAMED_PHASES = 30
 _MAX_TEXT_TICKS = 12
 _MAX_TICK_CHARACTERS = 70
 
 
-def panels(ax: Any, count: int, **options: Any) -> np.ndarray:
-    """Return `count` axes: the given ones, or those of a new figure."""
+def new_figure(**options: Any) -> Any:
+    """Return a figure that pyplot knows of."""
     try:
         import matplotlib.pyplot as plt
     except ImportError as error:
         raise ImportError(
             "Drawing needs matplotlib, from the 'plot' extra: pip install matplotlib"
         ) from error
+    return plt.figure(layout="constrained", **options)
+
+
+def panels(ax: Any, count: int, figsize: Any = None, **options: Any) -> np.ndarray:
+    """Return `count` axes: the given ones, or those of a new figure."""
     if ax is None:
-        _, ax = plt.subplots(count, 1, layout="constrained", **options)
+        ax = new_figure(figsize=figsize).subplots(count, 1, **options)
     axes = np.ravel(ax)
     if len(axes) != count:
         raise ValueError(f"ax must hold {count} axes, one a panel; got {len(axes)}.")
@@ -95,7 +103,7 @@ def name_panel(
     ax: Any, channels: Any, channel: int, count: int, note: str | None
 ) -> None:
     """Put a channel's name, and a note on its units, on the y axis."""
-    name = f"channel {channel}" if count > 1 else None
+    name = f"channel {channel}" if count > 1 else None if note else "value"
     if channels is not None:
         name = fill(label_text(channels[channel]), 16)
     size = "medium" if count < 3 else "small"
@@ -134,3 +142,62 @@ def set_limits(ax: Any, band: np.ndarray, series: np.ndarray | None = None) -> N
     low, high = near.min(initial=low), near.max(initial=high)
     margin = 0.05 * (high - low) or 0.05 * abs(high) or 1.0
     ax.set_ylim(low - margin, high + margin)
+
+
+def frame_data(
+    ax: Any, seeds: np.ndarray, limits: np.ndarray, series: np.ndarray
+) -> None:
+    """Show the series and the seeds, and the limits that are near them.
+
+    With no series, all limits are shown.
+    """
+    usual, edges, read = (c[np.isfinite(c)] for c in (seeds, limits, series))
+    if not len(read):
+        return set_limits(ax, np.r_[usual, edges])
+    with np.errstate(over="ignore"):
+        known = np.r_[usual, edges]
+        if len(known) and (span := np.ptp(known)):
+            read = read[np.abs(read - np.median(known)) < _FILL_SPANS * span]
+        data = np.r_[usual, read] if len(usual) + len(read) else edges
+        reach = np.ptp(data)
+        if not np.nan_to_num(np.diff(np.vstack([seeds, series]))).any():
+            reach = max(reach, np.abs(data).max()) or np.inf  # flat, like a duration
+        near = edges[(edges >= data.min() - reach) & (edges <= data.max() + reach)]
+    return set_limits(ax, np.r_[data, near])
+
+
+def crowd(
+    ax: Any,
+    x: np.ndarray,
+    curves: np.ndarray,
+    count: int,
+    what: str,
+    color: str = "0.45",
+) -> tuple[Any, str]:
+    """Draw many series faintly, and return their entry. They stand for `count`."""
+    from matplotlib.collections import LineCollection
+    from matplotlib.lines import Line2D
+
+    points = np.stack(np.broadcast_arrays(x, curves), axis=-1)
+    alpha = float(np.clip(6 / len(curves), 0.08, 0.9))
+    style: dict[str, Any] = {"color": color, "linewidth": 0.6 + alpha / 2}
+    ax.add_collection(LineCollection(list(points), alpha=alpha, **style))
+    drawn = f" ({len(curves):,} drawn)" if len(curves) < count else ""
+    return Line2D([], [], **style), f"{count:,} {what}{drawn}"
+
+
+def mark_phases(
+    ax: Any, x: np.ndarray, tags: np.ndarray | None, *, named: bool
+) -> None:
+    """Draw a line where each phase starts, and put its tag above the panel."""
+    if tags is None or np.isnan(tags).all():
+        return
+    starts = np.flatnonzero(np.r_[True, tags[1:] != tags[:-1]])
+    where = ax.get_xaxis_transform()
+    ax.vlines(x[starts[1:]], 0, 1, transform=where, color="0.6", linewidth=0.6)
+    if named and len(starts) <= _MOST_NAMED_PHASES:
+        middles = (x[starts] + x[np.r_[starts[1:], len(tags) - 1]]) / 2
+        top = ax.secondary_xaxis("top")
+        top.set_xticks(middles, [f"{tag:.15g}" for tag in tags[starts]])
+        top.tick_params(length=0)
+        top.set_xlabel("phase")

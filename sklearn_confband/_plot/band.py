@@ -6,34 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from .._data.labels import label_text
 from .._estimators.pipelines import fitted_in
+from .._reasons.times import axis_name
 from .._support.checks import check_least
 from .._units.trace import Trace
 from .._watch.inside import ask_monitor
-from .axes import (
-    BAND_COLORS,
-    FLAG_COLORS,
-    add_legend,
-    fill_band,
-    name_panel,
-    panels,
-    set_limits,
-    time_axis,
-)
-from .cycles import frame_pace, mark_phases, on_own_time
+from .axes import add_legend, panels
+from .channel import ChannelPanel, colors_of
+from .cycles import on_own_time
 from .drawing import Extras, gather_drawing, gather_watched
-
-_MAX_UNLABELLED = 200
-_MAX_EXPECTED = len(FLAG_COLORS)  # so that each has a colour of its own
-_FAN_ALPHA = 0.22
-_DASHES = ("-", "--", ":")
+from .panels import draw_own, draw_rest, entitle, layout
 
 
 class BandDisplay:
     """Draw a band, its seed, and the flagged series with their excursions marked.
 
-    Make one with :meth:`from_estimator`. There is one panel for each channel.
+    Make one with :meth:`from_estimator`. There is one panel for each channel. Series
+    that have limits of their own, or that views flagged, get a panel each below.
 
     Parameters
     ----------
@@ -55,7 +44,7 @@ class BandDisplay:
     figure_ : matplotlib Figure
         The figure.
     ax_ : matplotlib Axes, or an array of them for several channels
-        The panels.
+        The panels of the channels. Any others follow them in ``figure_.axes``.
     lines_ : list of matplotlib Line2D
         The labelled series, panel after panel.
 
@@ -108,15 +97,15 @@ class BandDisplay:
         color: Any = None,
         ax: Any = None,
     ) -> BandDisplay:
-        """Draw a fitted detector's bands, and the series of X that it flags.
+        """Draw a fitted detector's bands and the series of X, with what flagged them.
 
-        After a Baseline, and for a LogMonitor, the band is that of the worst series,
-        and a stem joins each value that is outside to its own limit. With views, each
-        series is named with the view that flagged it, and drawn against what was
-        expected of it.
+        After a Baseline or an Aligner, and for a LogMonitor, each series has limits of
+        its own. The worst is then drawn in all channels, and the next in a panel each,
+        in the channel where they are worst. A last panel has the rest, as shares of the
+        way to their limits. With views, each flagged series gets such a panel too. Its
+        title is the reason that :func:`~sklearn_confband.inspection.report` gives.
 
-        After an Aligner, each cycle is drawn in its own time. The band and the phases
-        are those of the worst cycle, which is drawn even if it is not flagged.
+        After an Aligner, each cycle is drawn in its own time, with its phases.
 
         Parameters
         ----------
@@ -141,11 +130,12 @@ class BandDisplay:
         display : BandDisplay
             The display, already drawn.
         """
+        check_least("max_labels", max_labels, 0)
         if asked := ask_monitor(estimator, X, running=running):
-            arguments, extras = gather_watched(asked, false_alarm_rate)
+            arguments, extras = gather_watched(asked, false_alarm_rate, max_labels)
         else:
             trace = Trace(fitted_in(estimator), X, running)
-            arguments, extras = gather_drawing(trace, false_alarm_rate)
+            arguments, extras = gather_drawing(trace, false_alarm_rate, max_labels)
             if trace.own_time is not None:
                 if times is not None and X is not None:
                     raise ValueError(
@@ -165,10 +155,12 @@ class BandDisplay:
         Parameters
         ----------
         ax : matplotlib Axes or sequence of them, default=None
-            One for each channel. None makes a new figure.
+            One for each channel. None makes a new figure. Given axes get no further
+            panels: all series lie over the band of the worst, and a stem joins each
+            value that is outside to its own limit.
         max_labels : int, default=8
-            How many of the worst series get a line and a label of their own. Of the
-            others, an even sample of at most 200 is drawn faintly.
+            How many of the worst series get a line and a label, or a panel, of their own.
+            The others are drawn faintly, and sampled past a million values.
         color : matplotlib colour or list of them, default=None
             The colour of the band, or of each band.
 
@@ -178,22 +170,33 @@ class BandDisplay:
             This display.
         """
         check_least("max_labels", max_labels, 0)
-        _, n_channels, n_timepoints = self.seed.shape
-        size = (9, max(4.5, 1.5 * n_channels))
-        axes = panels(ax, n_channels, sharex=True, figsize=size)
+        extras, n_channels = self._extras, self.seed.shape[1]
+        # The worst series has the panels of the channels to itself.
+        alone = ax is None and extras.band_of is not None
+        shown = min(len(extras.pictures), max(max_labels, alone))
+        own = range(alone, shown if ax is None else 0)
+        rest = alone and extras.count > shown
+        axes, more = (
+            layout(n_channels, len(own) + rest)
+            if ax is None
+            else (panels(ax, n_channels), [])
+        )
         self.lines_: list[Any] = []
+        marked = extras.pictures[: own.start if own else shown]
         for channel, panel in enumerate(axes):
-            x = time_axis(panel, self.times, n_timepoints, self._extras.weekday)
-            entries = self._draw_bands(panel, x, channel, color)
-            entries += self._draw_series(panel, x, channel, max_labels)
-            panel.margins(x=0.01)
-            note = self._extras.notes.get(channel, self._extras.units)
-            name_panel(panel, self.channels, channel, n_channels, note)
-            mark_phases(panel, x, self._extras.phases, named=not channel)
-            if channel == self._extras.pace:
-                frame_pace(panel, channel, [self.flagged, self._extras.passed])
-        if self._extras.time_name:
-            axes[-1].set_xlabel(self._extras.time_name)
+            drawn = ChannelPanel(self, panel, channel, alone)
+            entries = drawn.draw(color, max(max_labels, alone), marked)
+            self.lines_ += drawn.lines
+        axes[-1].set_xlabel(extras.time_name or axis_name(self.times), parse_math=False)
+        if alone:
+            entitle(axes[0], extras.titles[0], extras.pictures[0], wide=True)
+        shade_of = None if color is None else colors_of(color)[0]
+        for row, panel in zip(own, more, strict=False):
+            picture = extras.pictures[row]
+            line = draw_own(panel, extras.titles[row], picture, extras.units, shade_of)
+            self.lines_ += [line] * (alone and row < len(self.flagged))
+        if rest:
+            draw_rest(more[-1], extras, shown, shade_of)
         self.figure_ = axes[0].figure
         self.ax_ = axes[0] if n_channels == 1 else axes
 
@@ -205,101 +208,3 @@ class BandDisplay:
                 axes[0], entries, loc="upper left", bbox_to_anchor=(1, 1), title=title
             )
         return self
-
-    def _draw_bands(
-        self, ax: Any, x: np.ndarray, channel: int, color: Any
-    ) -> list[tuple[Any, str]]:
-        from matplotlib.colors import to_rgb, to_rgba_array
-        from matplotlib.patches import Patch
-
-        extras, entries = self._extras, []
-        colors = to_rgba_array(BAND_COLORS if color is None else color)
-        edges = np.stack([self.seed, self.lower, self.upper])[:, :, channel]
-        fan = [(rate, pair[:, :, channel]) for rate, pair in sorted(extras.fan.items())]
-        set_limits(
-            ax,
-            np.concatenate([edges, *(pair for _, pair in fan)]),
-            self.flagged[:, channel],
-        )
-        for number, (seed, lower, upper) in enumerate(edges.swapaxes(0, 1)):
-            own = colors[number % len(colors)]
-            name = "band" if len(self.seed) == 1 else f"band {number}"
-            name += f" for {extras.band_of}" if extras.band_of else ""
-            for layer, (rate, pair) in enumerate(fan):
-                fill_band(ax, x, *pair[:, number], color=own, alpha=_FAN_ALPHA)
-                if not number:
-                    shade = Patch(
-                        color=to_rgb(own),
-                        alpha=1 - (1 - _FAN_ALPHA) ** (layer + 1),
-                        linewidth=0,
-                    )
-                    entries.append((shade, f"holds {100 * (1 - rate):.6g}%"))
-            # Above the faint series, so that no crowd of them hides the band.
-            handle, _ = ax.plot(
-                x, np.c_[lower, upper], color=own, linewidth=0.8, zorder=3
-            )
-            if not fan:
-                handle = fill_band(ax, x, lower, upper, color=own, alpha=0.25)
-            marker = "_" if len(x) == 1 else None
-            (line,) = ax.plot(x, seed, color=own, linewidth=2, marker=marker, zorder=3)
-            entries.append((handle, name))
-            if not number:
-                centre = line, "expected" if extras.band_of else "typical"
-        return [*entries, centre]
-
-    def _draw_series(
-        self, ax: Any, x: np.ndarray, channel: int, labelled: int
-    ) -> list[tuple[Any, str]]:
-        from matplotlib.collections import LineCollection
-        from matplotlib.lines import Line2D
-
-        values, outside = self.flagged[:, channel], self.outside[:, channel]
-        extras, entries = self._extras, []
-        dot = 22 if len(x) <= 60 else 7
-        for row, name in enumerate(self.names[:labelled]):
-            dash, color = divmod(row, len(FLAG_COLORS))
-            style = {"color": FLAG_COLORS[color], "zorder": 4}
-            dashes = _DASHES[dash % len(_DASHES)]
-            self.lines_ += ax.plot(
-                x, values[row], linestyle=dashes, linewidth=1.1, **style
-            )
-            view = f" ({extras.views[row]})" if extras.views else ""
-            entries.append((self.lines_[-1], label_text(name) + view))
-            # A value off the scale is marked at the border.
-            at, scale = outside[row], sorted(ax.get_ylim())
-            heights = np.clip(values[row, at], *scale)
-            ax.scatter(x[at], heights, s=dot, **style)
-            if extras.own_limits is not None:
-                limit = np.clip(extras.own_limits[row, channel, at], *scale)
-                ax.vlines(x[at], limit, heights, linewidth=0.8, alpha=0.6, **style)
-            if extras.expected is not None and row < _MAX_EXPECTED:
-                ax.plot(
-                    x, extras.expected[row, channel], linewidth=3, alpha=0.25, **style
-                )
-
-        if extras.passed is not None:
-            (line,) = ax.plot(x, extras.passed[channel], "0.15", linewidth=1, zorder=4)
-            entries.append((line, f"{extras.band_of} (not flagged)"))
-
-        rest = len(values) - labelled
-        if rest > 0:
-            drawn = min(rest, _MAX_UNLABELLED)
-            rows = np.linspace(labelled, len(values) - 1, drawn).round().astype(int)
-            points = np.stack(np.broadcast_arrays(x, values[rows]), axis=-1)
-            label = f"{rest:,} more" + (f" ({drawn} drawn)" if drawn < rest else "")
-            alpha = float(np.clip(6 / drawn, 0.08, 0.5))
-            faint: dict[str, Any] = {"color": "0.45", "linewidth": 0.6}
-            ax.add_collection(LineCollection(list(points), alpha=alpha, **faint))
-            entries.append((Line2D([], [], **faint), label))
-            marks = points[outside[rows]].T
-            ax.scatter(*marks, s=dot / 4, color="0.3", alpha=2 * alpha, linewidth=0)
-        if extras.expected is not None and self.lines_:
-            entries.append(
-                (Line2D([], [], color="0.3", linewidth=3, alpha=0.25), "expected of it")
-            )
-        if self.outside.any():
-            mark = Line2D([], [], color="0.3", marker="o", markersize=4, linestyle="")
-            entries.append(
-                (mark, "outside its band" if extras.band_of else "outside the band")
-            )
-        return entries

@@ -14,8 +14,6 @@ from .._units.limits import EDGES
 from .._units.trace import Trace
 from .drawing import Extras
 
-_MOST_NAMED, _MOST_PACE = 30, 4.0
-
 
 def on_own_time(
     trace: Trace, arguments: dict[str, Any], extras: Extras
@@ -35,7 +33,8 @@ def on_own_time(
     lead, flagged = own.cycles[worst], order[: len(arguments["flagged"])]
     cycles = [own.cycles.get(row) for row in flagged]
     ahead = lead.ahead(lead.values).shape[1]
-    lengths = [len(cycle.cycle.values) for cycle in cycles if cycle]
+    others = [own.cycles.get(row) for row in extras.passed_rows]
+    lengths = [len(cycle.cycle.values) for cycle in cycles + others if cycle]
     count = max([len(lead.cycle.values) + ahead, *lengths])
 
     def band(curves: Floats, outward: int) -> Floats:
@@ -43,9 +42,9 @@ def on_own_time(
         parts = lead.on_own_time(curves, outward), lead.ahead(curves)
         return _padded(np.concatenate(parts, axis=-1), count)
 
-    def each(make: Any, given: Any, blank: Any = np.nan) -> Any:
-        found = np.full((len(cycles), len(own.channels), count), blank)
-        for part, cycle, curves in zip(found, cycles, given, strict=True):
+    def each(make: Any, given: Any, blank: Any = np.nan, of: Any = cycles) -> Any:
+        found = np.full((len(of), len(own.channels), count), blank)
+        for part, cycle, curves in zip(found, of, given, strict=True):
             if cycle is not None:
                 part[:, : len(cycle.cycle.values)] = make(cycle, curves)
         return found
@@ -61,7 +60,7 @@ def on_own_time(
     times, name = own.clock.axis(count)
     return arguments | {
         **{edge: band(arguments[edge], outward) for edge, outward in EDGES.items()},
-        "flagged": own.readable(each(lambda cycle, _: cycle.own_values(), values)),
+        "flagged": own.readable(each(_readings, values)),
         "outside": each(_marks, arguments["outside"], False),
         "times": times,
     }, replace(
@@ -72,35 +71,10 @@ def on_own_time(
         },
         own_limits=limits,
         expected=expected,
-        passed=None if cycles else own.readable(_padded(lead.own_values(), count)),
+        passed=own.readable(each(_readings, others, of=others)),
         phases=None if lead.cycle.phases is None else lead.cycle.phases.each(),
         time_name=name,
     )
-
-
-def mark_phases(ax: Any, x: Floats, tags: Floats | None, *, named: bool) -> None:
-    """Draw a line where each phase starts, and put its tag above the panel."""
-    if tags is None or np.isnan(tags).all():
-        return
-    starts = np.flatnonzero(np.r_[True, tags[1:] != tags[:-1]])
-    where = ax.get_xaxis_transform()
-    ax.vlines(x[starts[1:]], 0, 1, transform=where, color="0.6", linewidth=0.6)
-    if named and len(starts) <= _MOST_NAMED:
-        middles = (x[starts] + x[np.r_[starts[1:], len(tags) - 1]]) / 2
-        top = ax.secondary_xaxis("top")
-        top.set_xticks(middles, [f"{tag:.15g}" for tag in tags[starts]])
-        top.tick_params(length=0)
-        top.set_xlabel("phase")
-
-
-def frame_pace(ax: Any, channel: int, drawn: list[Any]) -> None:
-    """Frame the curves, since a limit that grew as a logarithm can be very far off."""
-    paces = [
-        np.ravel(curves[..., channel, :]) for curves in drawn if curves is not None
-    ]
-    most = np.fmax.reduce(np.concatenate(paces), initial=0.0)
-    if ax.get_ylim()[1] > (top := max(1.2 * most, _MOST_PACE)):
-        ax.set_ylim(0, top)
 
 
 def _on_reference(
@@ -116,6 +90,10 @@ def _on_reference(
     return arguments | edges | {"times": times}, replace(
         extras, fan=fan, phases=own.tags_at(points, points), time_name=name
     )
+
+
+def _readings(cycle: Aligned, _: Any) -> Floats:
+    return cycle.own_values()
 
 
 def _limits(cycle: Aligned, pair: Floats) -> Floats:

@@ -10,13 +10,18 @@ import numpy as np
 
 from .._bands.fitted import Bands
 from .._data.labels import label_text
-from .._data.layout import Layout
+from .._reasons.finding import Picture
 from .._support.checks import check_rates
 from .._support.types import Floats, Ints, Mask
+from .._units.findings import pictures_of
+from .._units.limits import EDGES
 from .._units.trace import Trace
 from .._watch.inside import Asked
-from .._watch.judge import VIEWS, window_width
+from .._watch.judge import VIEWS
 from .._watch.ledger import ALARM, LEARNING
+from .._watch.told import Told
+
+_MOST_VALUES = 1 << 20  # in a panel; of more series, an even sample is drawn
 
 
 @dataclass
@@ -24,10 +29,11 @@ class Extras:
     """All that only some displays have. Arrays are by flagged series, as `flagged` is.
 
     `fan` has the lower and upper edges for each rate. `band_of` names the series whose
-    band is drawn, where each has its `own_limits`. `order` has the rows of X, worst
-    first. Of cycles, the worst is drawn as `passed` if none is flagged. `phases` has
-    the tag at each time, and `notes` the units of some channels. `pace` is the
-    position of that channel.
+    band is drawn, where each has its `own_limits`. `order` has the `count` rows of X,
+    worst first. The first have `pictures` and `titles`, and `shares` has how far each
+    point of them and a sample of the rest went towards its limit. `passed` has a sample
+    of the series that are not flagged, from `passed_rows`. `phases` has the tag at each
+    time, and `notes` the units of some channels. `pace` is that channel's position.
     """
 
     checked: bool = True
@@ -39,14 +45,27 @@ class Extras:
     views: list[str] | None = None
     expected: Floats | None = None
     order: Ints | None = None
+    count: int = 0
+    pictures: list[Picture] = field(default_factory=list)
+    titles: list[str] = field(default_factory=list)
+    shares: Floats | None = None
     passed: Floats | None = None
+    passed_rows: list[int] = field(default_factory=list)
     phases: Floats | None = None
     notes: dict[int, str] = field(default_factory=dict)
     time_name: str | None = None
     pace: int | None = None
 
 
-def gather_drawing(trace: Trace, rates: Any) -> tuple[dict[str, Any], Extras]:
+def sample_of(rows: Ints, n_timepoints: int) -> Ints:
+    """Return all rows, or as many as a panel can take, evenly spaced."""
+    most = min(len(rows), _MOST_VALUES // n_timepoints + 1)
+    return rows[np.linspace(0, len(rows) - 1, most).round().astype(np.intp)]
+
+
+def gather_drawing(
+    trace: Trace, rates: Any, labelled: int
+) -> tuple[dict[str, Any], Extras]:
     """Return the arguments of a `BandDisplay`, and its extras."""
     bands, batch, index = trace.fitted.bands, trace.batch, trace.index
     extras = Extras(checked=batch is not None, weekday=_weekday(index))
@@ -55,33 +74,40 @@ def gather_drawing(trace: Trace, rates: Any) -> tuple[dict[str, Any], Extras]:
     order = rows = np.zeros(0, dtype=np.intp)
     seen = values = np.empty((0, bands.checked.size))
     if batch is not None:
-        stretch = trace.fitted.map(batch, bands.stretch, np.inf)
+        stretch = trace.stretches[1]
         order = np.argsort(-stretch, kind="stable")
         rows = order[: np.count_nonzero(stretch > 1)]
-        seen, values = batch.like(batch.values[rows]).rows()[0], trace.values(rows)
+        seen, values = trace.seen(rows), trace.values(rows)
+        passed = sample_of(order[len(rows) :], bands.shape[1])
+        extras.passed = trace.values(passed).reshape(len(passed), *bands.shape)
+        extras.passed_rows = passed.tolist()
     names = order.tolist() if index is None else list(index[order])
 
     def edges(of: Bands, name: str) -> Floats:
         curves = of.edges(name).reshape(len(of.fitted), -1)
         worst = order[:1].repeat(len(curves)) if trace.varies else None
-        return trace.undo(
-            curves, worst, {"lower": -1, "upper": 1}.get(name, 0)
-        ).reshape(-1, *of.shape)
+        return trace.undo(curves, worst, EDGES[name]).reshape(-1, *of.shape)
 
     for rate, resized in zip(*trace.fitted.bands_at(rates), strict=False):
         extras.fan[rate] = np.stack([edges(resized, "lower"), edges(resized, "upper")])
-    panel = (len(rows), *bands.shape)
-    extras.order = order
-    if trace.varies or (trace.own_time is not None and len(order)):
-        extras.band_of = label_text(names[0])
-        crossed = seen - bands.signed_excess(seen).reshape(seen.shape)
-        extras.own_limits = trace.undo(crossed, rows).reshape(panel)
+    panel, first = (len(rows), *bands.shape), rows[:0]
+    extras.order, extras.count = order, len(order)
     if len(rows) and (expected := bands.expected(seen)) is not None:
         extras.expected = trace.undo(expected.reshape(seen.shape), rows).reshape(panel)
-        extras.views = bands.worst(seen)["view"].tolist()
+        extras.views, first = bands.worst(seen)["view"].tolist(), rows[:labelled]
+    if len(order) and (trace.varies or trace.own_time is not None):
+        extras.band_of, first = label_text(names[0]), order[: max(labelled, 1)]
+        crossed = seen - bands.signed_excess(seen).reshape(seen.shape)
+        extras.own_limits = trace.undo(crossed, rows).reshape(panel)
+        X = trace.seen(np.r_[first, sample_of(order[len(first) :], bands.shape[1])])
+        own = np.stack([bands.edges(name) for name in EDGES])[:, bands.nearest(X)]
+        extras.shares = _shares(X.reshape(own.shape[1:]), *own)
+    if len(first):
+        extras.pictures = pictures_of(trace, first)
+    extras.titles = list(map(label_text, names[: max(len(first), 1)]))
     channels, times = trace.labels()
     return {
-        **{name: edges(bands, name) for name in ("seed", "lower", "upper")},
+        **{name: edges(bands, name) for name in EDGES},
         "flagged": values.reshape(panel),
         "outside": _outside(bands, seen) & ~np.isnan(values.reshape(panel)),
         "names": names[: len(rows)],
@@ -90,29 +116,32 @@ def gather_drawing(trace: Trace, rates: Any) -> tuple[dict[str, Any], Extras]:
     }, extras
 
 
-def gather_watched(asked: Asked, rates: Any) -> tuple[dict[str, Any], Extras]:
-    """Return the same for a LogMonitor. A window that is to blame is marked whole."""
+def gather_watched(
+    asked: Asked, rates: Any, labelled: int
+) -> tuple[dict[str, Any], Extras]:
+    """Return the same for a LogMonitor. Each alarm's worst stretch is marked."""
     watch, rows, step = asked
     if not len(rows):
         raise ValueError("X has no series, so there is no band to draw. Give one.")
-    record = watch.verdicts(rows)
+    told, m = Told.of(watch, rows), watch.schema.layout["panel"][1]
+    record = told.record
     # Of series with nothing to judge, one whose meter has limits comes first.
     order = np.lexsort((record["status"] == LEARNING, record["score"]))
     count = np.count_nonzero(record["status"] == ALARM)
-    shown, flagged = rows.part(order[: max(count, 1)]), order[:count]
+    flagged, first = order[:count], order[: max(labelled, 1)]
     fan = [] if rates is None else check_rates(rates)
-    curves = watch.limits(shown, [watch.rate, *fan])
+    curves = watch.limits(rows.part(order[: max(count, 1)]), [watch.rate, *fan])
     lower, expected, upper = curves[:, :, 0]
-    values = rows.take(flagged)[0]
-    view, channel, time = (record[n][flagged] for n in ("view", "channel", "time"))
+    values, view = rows.take(flagged)[0], record["view"][flagged]
 
     own_limits = np.clip(values, lower[:count], upper[:count])
     outside = (own_limits != values) & (view == 0)[:, np.newaxis, np.newaxis]
-    width = window_width(values.shape[-1])
-    for row in np.flatnonzero(view == VIEWS.index("window")):
-        start = time[row] - (width - 1) // 2
-        outside[row, channel[row], start : start + width] = True
-    channels, times = Layout(**watch.schema.layout).labels()
+    for marks, row in zip(outside, flagged, strict=True):
+        marks[record["channel"][row], record["start"][row] : record["end"][row] + 1] = (
+            True
+        )
+    sample = np.r_[first, sample_of(order[len(first) :], m)]
+    own = watch.limits(rows.part(sample), [watch.rate])[:, :, 0]
     return {
         "seed": expected[:1],
         "lower": lower[:1],
@@ -120,17 +149,30 @@ def gather_watched(asked: Asked, rates: Any) -> tuple[dict[str, Any], Extras]:
         "flagged": values,
         "outside": outside & ~np.isnan(values),
         "names": list(rows.index[flagged]),
-        "times": times,
-        "channels": channels,
+        "times": told.labels[1],
+        "channels": told.labels[0],
     }, Extras(
         units=None if step is None else f"after {type(step).__name__}",
         weekday=_weekday(rows.index),
         fan={rate: curves[::2, :1, i] for i, rate in enumerate(fan, 1)},
-        band_of=label_text(shown.index[0]),
+        band_of=label_text(rows.index[order[0]]),
         own_limits=own_limits,
         views=[VIEWS[number] for number in view],
-        expected=expected[:count] if count > 1 else None,
+        count=len(order),
+        pictures=told.pictures(first),
+        titles=list(map(label_text, rows.index[first])),
+        shares=_shares(rows.take(sample)[0], *own),
+        passed=rows.take(sample_of(order[count:], m))[0],
     )
+
+
+def _shares(values: Floats, lower: Floats, seed: Floats, upper: Floats) -> Floats:
+    """Return how far each row's farthest channel went from the seed to its limits."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        shares = (values - seed) / np.where(values > seed, upper - seed, seed - lower)
+    shares[values == seed] = 0.0
+    farthest = np.fmax.reduce(np.abs(shares), axis=2, initial=0.0).argmax(axis=1)
+    return shares[np.arange(len(shares)), farthest]
 
 
 def _outside(bands: Bands, X: Floats) -> Mask:

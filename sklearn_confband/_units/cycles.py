@@ -9,7 +9,7 @@ import numpy as np
 from .._cycles.aligned import Aligned, bins
 from .._cycles.clock import Clock
 from .._cycles.pace import as_ratio
-from .._data.tables import label_column, need_pandas
+from .._data.tables import need_pandas
 from .._support.types import Floats, Ints
 from ..preprocessing import Aligner
 
@@ -38,12 +38,29 @@ class OwnTime:
         curves[..., self.pace, :] = as_ratio(curves[..., self.pace, :])
         return curves
 
-    def locate(self, worst: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-        """Return each row's worst point as its own reading, with its `phase`."""
-        own = {name: worst[name].copy() for name in ("time", "value", "limit")}
-        own["phase"] = np.full(len(own["time"]), np.nan)
-        for row, cycle in self.cycles.items():
+    def locate(
+        self, rows: Ints, worst: dict[str, np.ndarray], expected: Floats
+    ) -> tuple[dict[str, np.ndarray], Floats]:
+        """Return some rows' worst points as their own readings, with their `phase`.
+
+        With them comes what was `expected` of each reading of that channel.
+        """
+        names = "time", "value", "limit", "start", "end"
+        own = {name: worst[name].copy() for name in names}
+        own["phase"] = np.full(len(rows), np.nan)
+        cycles = {
+            i: self.cycles[row] for i, row in enumerate(rows) if row in self.cycles
+        }
+        longest = max((len(cycle.cycle.values) for cycle in cycles.values()), default=0)
+        curves = np.full((len(rows), longest), np.nan)
+        for row, cycle in cycles.items():
             channel, point = place = worst["channel"][row], worst["time"][row]
+            curve = self.readable(cycle.on_own_time(expected[row]))[channel]
+            curves[row, : len(curve)] = curve
+            ends = cycle.readings(channel, worst["start"][row], worst["end"][row])
+            if worst["own_units"][row]:
+                ends = (cycle.sources[place],) * 2
+            own["start"][row], own["end"][row] = ends
             if point < 0:
                 if channel >= self.pace:  # a whole curve of timing is one phase's doing
                     own["phase"][row] = cycle.tags[-1, 0]
@@ -61,14 +78,13 @@ class OwnTime:
         ratios = worst["own_units"] & (worst["channel"] == self.pace)
         for name in ("value", "limit"):
             own[name][ratios] = as_ratio(own[name][ratios])
-        return worst | own
+        return worst | own, curves
 
-    def labels(self, readings: Ints) -> Any:
-        """Return the times of some readings as a column, missing at -1."""
-        times = self.times
-        if times is None:
-            times = self.clock.labels(np.arange(readings.max(initial=0) + 1))
-        return label_column(times, readings)
+    def reading_labels(self, last: int) -> Any:
+        """Return the times of the readings, at least up to one."""
+        return (
+            self.clock.labels(np.arange(last + 1)) if self.times is None else self.times
+        )
 
     def tags_at(self, rows: Ints, times: Ints) -> Floats:
         """Return the phases at readings of sorted rows, or without X at points."""

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from .._bands.band import MAX_STRETCH
 from .._bands.views import ViewBands
 from .._data.batch import Batch
 from .._data.frames import frame_kind
@@ -19,8 +20,9 @@ from .._estimators.pipelines import thawed
 from .._support.checks import check_flag
 from .._support.messages import warn
 from .._support.types import Floats, Ints
-from ..preprocessing import Aligner, Baseline
+from ..preprocessing import Aligner, Baseline, Resampler
 from ..preprocessing._cycles import CycleTransformer, transform
+from ..preprocessing._index import Keys, keys_of
 from .checking import holds_limits, is_pointwise
 from .cycles import OwnTime
 from .maps import Maps, maps_of_baseline, maps_of_step
@@ -70,7 +72,7 @@ class Trace:
         step = self.steps[self.first - 1] if self.first else None
         if not isinstance(step, Aligner):
             return None
-        if self.fitted.bands.shape != (len(step._channels_out(None)), step.n_points_):
+        if not self.of_cycles:
             warn(
                 "The detector gets the Aligner's channels joined into one, so answers "
                 "are by column of that output, and not in each cycle's own time. Leave "
@@ -78,6 +80,37 @@ class Trace:
             )
             return None
         return OwnTime(step, *self._aligned)
+
+    @cached_property
+    def stretches(self) -> tuple[Floats, Floats]:
+        """Each series' raw stretch, NaN if it is unobserved, and the one that flags."""
+        bands = self.fitted.bands
+        raw = self.fitted.map(self.batch, bands.raw_stretch, np.nan)
+        return raw, np.where(np.isnan(raw), MAX_STRETCH, bands.stretch_of(raw))
+
+    @property
+    def of_cycles(self) -> bool:
+        """Whether answers are on the points of cycles that a step made equally long."""
+        return self._stretcher is not None
+
+    @property
+    def duration(self) -> int | None:
+        """The position of the channel that a Resampler added."""
+        added = isinstance(self._stretcher, Resampler) and self._stretcher.duration
+        return self.fitted.bands.shape[0] - 1 if added else None
+
+    @cached_property
+    def starts(self) -> Ints | None:
+        """When each series began on the wall clock, if the index tells."""
+        return None if self.keys is None else self.keys.starts
+
+    @cached_property
+    def keys(self) -> Keys | None:
+        """The groups and dates of the index, if it has any that can be read."""
+        try:
+            return keys_of(self.index, len(self.series), any_text=False)
+        except ValueError:
+            return None
 
     @property
     def varies(self) -> bool:
@@ -112,6 +145,11 @@ class Trace:
             return channels, None if names is None else list(names)
         return channels, times
 
+    def seen(self, rows: Ints) -> Floats:
+        """Return some series as the detector gets them, as flat rows."""
+        batch: Any = self.batch
+        return batch.like(batch.values[rows]).rows()[0]
+
     def values(self, rows: Ints) -> Floats:
         """Return some series as flat rows."""
         return self.series.like(self.series.values[rows]).rows()[0]
@@ -134,6 +172,14 @@ class Trace:
                 self._check(number, maps, curves, undone, centre, outward)
             curves, centre = undone, maps.undo(centre, centre, 0)
         return curves
+
+    @cached_property
+    def _stretcher(self) -> Any:
+        step = self.steps[self.first - 1] if self.first else None
+        if not isinstance(step, CycleTransformer):
+            return None
+        shape = len(step._channels_out(None)), step.n_points_
+        return step if self.fitted.bands.shape == shape else None
 
     def _through(self, step: Any) -> Any:
         given = deepcopy(self.inputs[-1])  # a step may work in place

@@ -7,9 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._reasons.finding import fact_of
+from .._reasons.stretches import offset, run_round
 from .._support.types import Floats, Ints, Mask
 from .expect import Forecast
-from .judge import Judge
+from .judge import VIEWS, Judge
 from .ledger import RECORD, Page
 from .stacks import known, mean_in_time
 
@@ -59,6 +61,9 @@ class Case:
             "time": time,
             "value": self.values[rows, channel, time],
             "limit": edges[side, rows, channel, time],
+            "expected": self.expect.expected[rows, channel, time],
+            "start": time.copy(),
+            "end": time.copy(),
         }
         for number in np.unique(view[view > 0]):
             at = np.flatnonzero(view == number)
@@ -68,8 +73,31 @@ class Case:
             describe: Callable[..., Page] = self._mean if number < 3 else self._extra
             for name, part in describe(number, at, *place).items():
                 found[name][at] = part
+        found |= self._reasons(found, odd, edges)
         none = tops[0] == -np.inf
         return {name: np.where(none, RECORD[name], c) for name, c in found.items()}
+
+    def _reasons(self, found: Page, odd: Mask, edges: Floats) -> Page:
+        """Return the stretch of each alarm, and what its readings did there."""
+        names = "start", "end", "reading", "usual", "stuck"
+        told = {n: np.array(found.get(n, np.full(len(odd), RECORD[n]))) for n in names}
+        for row in np.flatnonzero(odd):
+            place, side = (row, found["channel"][row]), found["side"][row]
+            view, values = VIEWS[found["view"][row]], self.values[place]
+            errors, near = (
+                self.curves[0][place],
+                (found["start"][row], found["end"][row]),
+            )
+            sign = 0 if side < 0 else 2 * side - 1
+            if view == "value":
+                past = sign * values > sign * edges[side][place]
+                stretch = run_round(past, ~np.isnan(errors), near[0])
+            else:
+                stretch = offset(errors, near, sign)
+            fact = fact_of(view, stretch, values, self.expect.expected[place])
+            for name in names:
+                told[name][row] = getattr(fact, name)
+        return told
 
     def _point(self, shares: Floats) -> Ints:
         """Return each row's greatest share. Of ties, the least error decides a run."""
@@ -97,23 +125,32 @@ class Case:
             self.scaled[at, channel] - guilty * (excess / total)[:, None]
         )
         limits = np.where(guilty != 0, self.expect.unscaled(moved)[at, channel], values)
-        value, limit = (
+        value, limit, expected = (
             mean_in_time(np.where(inside, curve, np.nan))[:, 0]
-            for curve in (values, limits)
+            for curve in (values, limits, self.expect.expected[at, channel])
         )
         time = start + (width - 1) // 2 if view == 1 else np.full(len(at), -1)
         place = {"side": side, "channel": channel, "time": time}
-        return place | {"value": value, "limit": limit}
+        place |= {"start": start, "end": start + width - 1}
+        return place | {"value": value, "limit": limit, "expected": expected}
 
     def _extra(self, view: int, at: Ints, *place: Ints) -> Page:
         """Tell of the point that the user's detector blames. It has no limit there."""
-        channel, time = self.bands.worst_of_extra(self.scaled[at])
+        worst = self.bands.worst_of_extra(self.scaled[at])
+        channel, time = worst["channel"], worst["time"]
+        curves = self.expect.expected[at, channel]
+        expected = np.where(
+            time < 0, mean_in_time(curves)[:, 0], curves[range(len(at)), time]
+        )
         value = np.where(time < 0, np.nan, self.values[at, channel, time])
-        away = value - self.expect.expected[at, channel, time]
+        away = value - expected
         return {
             "side": np.select([away > 0, away < 0], [1, 0], -1),
             "channel": channel,
             "time": time,
             "value": value,
             "limit": np.full(len(at), np.nan),
+            "expected": expected,
+            "start": worst["start"],
+            "end": worst["end"],
         }

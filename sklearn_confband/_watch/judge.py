@@ -25,7 +25,7 @@ from .._estimators.detector import ConfidenceBandDetector
 from .._estimators.path import RegularizedBandPath
 from .._fit.advice import collect_empty
 from .._support.checks import is_count
-from .._support.types import Floats, Ints
+from .._support.types import Floats
 from .past import Past
 from .stacks import known, mean_in_time, window_means
 
@@ -232,10 +232,9 @@ class Judge:
             found.append(Evidence.unpack(table).stretch[..., np.newaxis])
         return found
 
-    def worst_of_extra(self, scaled: Floats) -> tuple[Ints, Ints]:
-        """Return the channel and the point, or -1, that the fourth view blames."""
-        worst = self._extra.worst(self._flat(scaled))
-        return worst["channel"], worst["time"]
+    def worst_of_extra(self, scaled: Floats) -> dict[str, np.ndarray]:
+        """Return what the fourth view blames, as `Bands.worst` does."""
+        return self._extra.worst(self._flat(scaled))
 
     @cached_property
     def _extra(self) -> Any:

@@ -33,6 +33,13 @@ RECORD: dict[str, Any] = {
     "view": np.int8(-1),
     "value": np.float64("nan"),
     "limit": np.float64("nan"),
+    "expected": np.float64("nan"),
+    "start": np.int32(-1),
+    "end": np.int32(-1),
+    # Of an alarm, as its reason tells them.
+    "reading": np.float64("nan"),
+    "usual": np.float64("nan"),
+    "stuck": np.bool_(False),
 }
 
 

@@ -17,6 +17,7 @@ from .._estimators.storage import Stored
 from .._logs.units import DAY
 from .._support.checks import check_least, check_number
 from .._support.docstrings import fill_docs
+from .._support.messages import warn
 from .._support.progress import progress, report
 from .._support.types import Floats, Ints
 from . import tables, update
@@ -28,6 +29,7 @@ from .ledger import ALARM, FAULT, FINE, Ledger, Page
 from .rhythm import Rhythm
 from .rows import Rows, read_labels, read_rows, with_blank_readings
 from .schema import Schema
+from .told import Told
 from .verdict import Watch, page_template
 
 _LEAST_WINDOW = 12  # it must hold the errors for a scale, and the scores for a rank
@@ -239,20 +241,7 @@ class LogMonitor(OutlierMixin, Stored):
             "learning" (too little history), "incomplete" (too few readings to call it
             normal) or "missing" (no row came). Only "alarm" is flagged.
         """
-        watch = self._watch()
-        latest = max(watch.ledger.pages)
-        first = latest - self._state["window"] + 1
-        if since is not None:
-            first = max(first, read_date(since, watch.schema))
-        if first > latest:
-            warnings.warn(
-                "No series of any meter has come since "
-                f"{watch.rhythm.clock.text(latest)}, so the table is empty. If some "
-                "should have, the whole feed is down.",
-                UserWarning,
-                stacklevel=2,
-            )
-        return tables.history(watch, first)
+        return tables.history(self._told(since))
 
     @fill_docs
     def predict(self, X: Any) -> Ints:
@@ -391,6 +380,21 @@ class LogMonitor(OutlierMixin, Stored):
                     "apart. Cut the log so with to_series, or pass holidays=None."
                 )
         return Watch(Ledger(**state["ledger"]), schema, rhythm, rate, holidays, offsets)
+
+    def _told(self, since: Any) -> Told:
+        """Return the record, from the period that a date lies in."""
+        watch = self._watch()
+        latest = max(watch.ledger.pages)
+        first = latest - self._state["window"] + 1
+        if since is not None:
+            first = max(first, read_date(since, watch.schema))
+        if first > latest:
+            warn(
+                "No series of any meter has come since "
+                f"{watch.rhythm.clock.text(latest)}, so the table is empty. If some "
+                "should have, the whole feed is down."
+            )
+        return Told.on_record(watch, first)
 
     def _ask(self, X: Any, *, blank: bool = False) -> tuple[Watch, Rows]:
         """Read series to judge, and warn of those that the record says little of.

@@ -8,16 +8,18 @@ import numpy as np
 
 from .._data.layout import Layout
 from .._data.tables import label_column, need_pandas
+from .._reasons.sentences import sentence
 from .._support.checks import check_rates
 from .judge import VIEWS
-from .ledger import ALARM, RECORD, REVIEWS, STATUSES, Page
+from .ledger import ALARM, REVIEWS, STATUSES
 from .rows import Rows
+from .told import UNJUDGED, Told
 from .verdict import Watch
 
 
 def report(watch: Watch, rows: Rows) -> Any:
     """Return the verdict on each of some series."""
-    return need_pandas().DataFrame(_columns(watch, watch.verdicts(rows)), rows.index)
+    return need_pandas().DataFrame(_columns(Told.of(watch, rows)), rows.index)
 
 
 def limits(watch: Watch, rows: Rows, rates: Any) -> Any:
@@ -34,8 +36,18 @@ def limits(watch: Watch, rows: Rows, rates: Any) -> Any:
     return need_pandas().DataFrame(table, rows.index[series])
 
 
-def _columns(watch: Watch, record: Page) -> dict[str, Any]:
-    channels, times = Layout(**watch.schema.layout).labels()
+def history(told: Told) -> Any:
+    """Return a part of the record."""
+    columns = _columns(told) | {"review": label_column(REVIEWS, told.record["review"])}
+    return need_pandas().DataFrame(columns, told.index())
+
+
+def _columns(told: Told) -> dict[str, Any]:
+    record, (channels, times) = told.record, told.labels
+    reasons = np.array([UNJUDGED.get(status) for status in range(len(STATUSES))])
+    reasons = reasons[record["status"]]
+    for row in np.flatnonzero(record["status"] == ALARM).tolist():
+        reasons[row] = sentence(told.finding(row))
     return {
         "flagged": record["status"] == ALARM,
         "status": label_column(STATUSES, record["status"]),
@@ -47,23 +59,8 @@ def _columns(watch: Watch, record: Page) -> dict[str, Any]:
         "value": record["value"],
         "limit": record["limit"],
         "view": label_column(VIEWS, record["view"]),
+        "expected": record["expected"],
+        "start": label_column(times, record["start"]),
+        "end": label_column(times, record["end"]),
+        "reason": need_pandas().array(reasons, dtype="string"),
     }
-
-
-def history(watch: Watch, first: int) -> Any:
-    """Return the record from a period on, for each meter from when it began."""
-    ledger = watch.ledger
-    order = ledger.in_order()
-    since = ledger.since[order]
-    periods = np.arange(max(first, since.min()), max(ledger.pages) + 1)
-    places, rows = np.nonzero(periods >= since[:, np.newaxis])
-    meters, record = order[places], {}
-    for name in (*RECORD, "review"):
-        table = np.empty((len(periods), len(ledger.keys)), ledger.template[name].dtype)
-        for row, period in enumerate(periods.tolist()):
-            table[row] = ledger.field(period, name)
-        record[name] = table[rows, meters]
-    columns = _columns(watch, record)
-    columns["review"] = label_column(REVIEWS, record["review"])
-    index = watch.schema.make_index(ledger.keys, meters, periods[rows])
-    return need_pandas().DataFrame(columns, index)

@@ -1,0 +1,70 @@
+"""The top of a page: what was checked, and how that compares with chance."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy.stats import binom
+
+from .._reasons.numbers import counted, number_text
+from .._watch.ledger import ALARM, INCOMPLETE, LEARNING, MISSING, STATUSES
+from .checked import Calendar, Checked
+from .events import judged
+
+_RARELY = 0.01  # chance gives so many alarms less often than this: they are "more"
+
+
+def summary_of(checked: Checked) -> dict[str, Any]:
+    """Return its figures and sentences."""
+    status, calendar = checked.status, checked.calendar
+    count, alarms = int(judged(status).sum()), int((status == ALARM).sum())
+    found: dict[str, Any] = {
+        "scope": counted(len(status), checked.noun),
+        "checked": f"{count:,}",
+        "noun": counted(count, checked.noun).split()[1],
+        "alarms": alarms,
+        "chance": about(checked.rate * count),
+        "calibrated": checked.calibrated,
+        "rate": number_text(100 * checked.rate, 2),
+        "beyond_chance": binom.sf(alarms - 1, count, checked.rate) < _RARELY,
+        "unjudged": {},
+        "latest": None,
+    }
+    if calendar is None or not len(status):
+        return found
+    first, last = calendar.periods.min(), calendar.periods.max()
+    found["scope"] = calendar.dates(first, last)
+    if (meters := len(np.unique(calendar.meters))) > 1:
+        found["scope"] = f"{counted(meters, 'meter')}, {found['scope']}"
+        found["noun"] = f"meter-{found['noun']}"
+    elif name := calendar.keys[calendar.meters[0]]:
+        found["scope"] = f"{name}, {found['scope']}"
+    latest = calendar.periods == last
+    if last > first:
+        own = counted(int((status[latest] == ALARM).sum()), "alarm")
+        found["latest"] = (
+            f"The latest {checked.noun}, {calendar.date(last)}, had {own}."
+        )
+    for kind in (MISSING, LEARNING, INCOMPLETE):
+        if len(rows := np.flatnonzero(latest & (status == kind))):
+            found["unjudged"][STATUSES[kind]] = _names(checked, calendar, rows, kind)
+    return found
+
+
+def about(count: float) -> str:
+    """Return a mean count, rounded."""
+    return f"{count:,.0f}" if count >= 10 else number_text(count, 1 + (count >= 1))
+
+
+def _names(checked: Checked, calendar: Calendar, rows: Any, kind: int) -> list[str]:
+    """Return the meters of some rows, with when a missing one last came."""
+    never = np.iinfo(np.intp).min
+    heard, came = np.full(len(calendar.keys), never), checked.status != MISSING
+    np.maximum.at(heard, calendar.meters[came], calendar.periods[came])
+    names = []
+    for meter in calendar.meters[rows]:
+        known = kind == MISSING and heard[meter] > never
+        last = f" (last came {calendar.date(heard[meter])})" if known else ""
+        names.append((calendar.keys[meter] or "the meter") + last)
+    return names

@@ -1,0 +1,1 @@
+"""Why a series was flagged, in plain words and the user's units."""

@@ -1,0 +1,149 @@
+"""A finding as one sentence."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+from .finding import Fact, Finding
+from .numbers import duration_text, number_text
+
+# What a reading below and above the expected one is called, by the view that saw it.
+_SIDES = {
+    "value": ("was below its limit", "was above its limit"),
+    "shape": ("was lower than expected", "was higher than expected"),
+    "window": ("stayed low", "stayed high"),
+}
+# Views that judge something other than the level say first what that is.
+_LEADS = {
+    "pattern": "had an unusual pattern",
+    "spread": "had an unusual range of values",
+    "spectrum": "had an unusual rhythm",
+    "summary": "was unusual as a whole",
+    "estimator": "looked unusual",
+}
+_DISAGREES = "did not fit the other channels"
+
+
+def sentence(finding: Finding, unit: str = "") -> str:
+    """Return it, with the name of the channel's unit after each reading."""
+    return WORDINGS[finding.fact.kind](finding, f" {unit}" if unit else "") + "."
+
+
+def _off(finding: Finding, unit: str) -> str:
+    fact = finding.fact
+    if math.isnan(fact.reading):
+        return _told(finding, "was unusual")
+    high = fact.reading > fact.usual
+    reading = number_text(fact.reading, 3, fact.usual) + unit
+    if fact.stuck:
+        reading = f"stuck at {reading}"
+    elif fact.end > fact.start and fact.view == "value":
+        reading = f"{'up' if high else 'down'} to {reading}"
+    elif fact.end > fact.start:
+        reading += " on average"
+    did = _SIDES.get(fact.view, ("was low", "was high"))[high]
+    lead = "moved unusually, and " * (fact.view == "activity")
+    return f"{_told(finding, lead + did)}: {reading}, {_expected(fact, unit)}"
+
+
+def _noisy(finding: Finding, unit: str) -> str:
+    return f"{_told(finding, 'was noisy')}: it moved {_times(finding.fact, 'much')}"
+
+
+def _steady(finding: Finding, unit: str) -> str:
+    fact = finding.fact
+    if not fact.stuck:
+        told = _told(finding, "was unusually steady")
+        return f"{told}: it moved {_times(fact, 'much')}"
+    told = _told(
+        finding, f"was stuck at {number_text(fact.reading, 3, fact.usual)}{unit}"
+    )
+    return f"{told}, {_expected(fact, unit)} on average"
+
+
+def _pace(finding: Finding, unit: str) -> str:
+    fact = finding.fact
+    did = "slow" if fact.ratio > 1 else "fast"
+    return (
+        f"The cycle was too {did} {_where(finding)}: that took {_times(fact, 'long')}"
+    )
+
+
+def _duration(finding: Finding, unit: str) -> str:
+    fact, long = finding.fact, finding.fact.reading > finding.fact.usual
+    took, usual = _lengths(finding, unit)
+    told = f"The cycle was too {'long' if long else 'short'}: it took {took}"
+    if fact.kind == "overdue":
+        told = f"The cycle is overdue: it has run for {took}"
+    told += f", where about {usual} was expected"
+    if (fact.start, fact.end) == (0, finding.times.count - 1) and math.isnan(
+        fact.phase
+    ):
+        return told
+    return f"{told}. It was too {'slow' if long else 'fast'} {_where(finding)}"
+
+
+def _skipped(finding: Finding, unit: str) -> str:
+    fact = finding.fact
+    when = finding.times.when(fact.start, fact.end)
+    return f"The cycle skipped phase {fact.phase:.15g}, {when}"
+
+
+def _stray(finding: Finding, unit: str) -> str:
+    return f"The cycle was out of sequence {_where(finding)}"
+
+
+def _empty(finding: Finding, unit: str) -> str:
+    return "There is no reading to check"
+
+
+WORDINGS: dict[str, Callable[[Finding, str], str]] = {
+    "off": _off,
+    "noisy": _noisy,
+    "steady": _steady,
+    "pace": _pace,
+    "duration": _duration,
+    "overdue": _duration,
+    "skipped": _skipped,
+    "stray": _stray,
+    "empty": _empty,
+}
+
+
+def _told(finding: Finding, did: str) -> str:
+    """Return who did what, and when."""
+    fact, channel, _ = finding
+    lead = _LEADS.get(fact.view)
+    if fact.view == "summary" and channel.among > 1:
+        lead = _DISAGREES
+    name = channel.name if channel.labels is not None else None
+    subject = name or (channel.name or "the reading").capitalize()
+    words = [subject, lead and f"{lead}, and", did, _where(finding)]
+    return " ".join(filter(None, words))
+
+
+def _where(finding: Finding) -> str:
+    fact, _, times = finding
+    when = times.when(fact.start, fact.end)
+    return when if math.isnan(fact.phase) else f"in phase {fact.phase:.15g}, {when}"
+
+
+def _expected(fact: Fact, unit: str) -> str:
+    return f"where about {number_text(fact.usual, 2, fact.reading)}{unit} was expected"
+
+
+def _times(fact: Fact, what: str) -> str:
+    if fact.ratio > 1:
+        return f"{number_text(fact.ratio, 2, 1.0)} times as {what} as usual"
+    return f"{number_text(round(100 * fact.ratio, 1), 2, 100.0)}% as {what} as usual"
+
+
+def _lengths(finding: Finding, unit: str) -> list[str]:
+    """Return how long a cycle took, and how long one usually takes."""
+    pair = finding.fact.reading, finding.fact.usual
+    if finding.times.step:
+        rounded = [duration_text(float(f"{s:.3g}") if s < 60 else s, 2) for s in pair]
+        return rounded if len(set(rounded)) > 1 else list(map(duration_text, pair))
+    unit = " readings" if finding.times.noun != "time" else unit
+    return [number_text(a, 3, b) + unit for a, b in (pair, pair[::-1])]

@@ -1,0 +1,95 @@
+"""Faults of a cycle's timing: its pace, its sequence and its duration."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._cycles.aligned import Aligned
+from .._cycles.pace import as_ratio
+from .._reasons.finding import Channel, Fact, Finding, Picture
+from .._reasons.stretches import run_round
+from .._reasons.times import Times
+from .._support.types import Floats
+
+_NOTABLE = 1.5  # times as slow or fast as usual: such a part is named with a duration
+
+
+def timing_fact(cycle: Aligned, view: str, worst: dict[str, Any], seed: Floats) -> Fact:
+    """Return what a cycle did, given its worst point and the expected output."""
+    channel, sensors = worst["channel"], cycle.cycle.values.shape[1]
+    last, pace = len(cycle.cycle.values) - 1, cycle.values[sensors]
+    if channel == len(cycle.values) - 1:
+        return _duration(cycle, view, seed[channel, 0] / cycle.shrinkage, pace)
+    if channel > sensors and np.nanmax(cycle.values[channel]) > 0:
+        point = int(np.nanargmax(cycle.values[channel]))
+        if worst["own_units"] and cycle.values[channel, worst["time"]] > 0:
+            point = worst["time"]
+        reading, phase = int(cycle.sources[channel, point]), cycle.tags[channel, point]
+        if _tags(cycle)[reading] != phase:
+            return Fact(view, "skipped", reading, reading, phase=phase)
+        return Fact(view, "stray", *_run_of(cycle, phase, reading), phase=phase)
+    if np.isnan(pace).all():
+        return Fact(view, "off", 0, last)
+    point = worst["time"]
+    if channel > sensors or not worst["own_units"]:
+        away = np.nan_to_num(np.abs(pace - seed[sensors]), nan=-1.0)
+        point = int(away.argmax())
+    return _pace(cycle, view, point)
+
+
+def timing_picture(
+    cycle: Aligned, fact: Fact | None, channel: Channel, times: Times
+) -> Picture:
+    """Return a sensor beside the usual cycle, each in its own time."""
+    sensor = cycle.reference.lead
+    own, usual = cycle.cycle.values[:, sensor], cycle.reference.curve[:, sensor]
+    length = max(round(len(usual) / cycle.shrinkage), 1)
+    curves = np.full((4, max(len(own), length)), np.nan)
+    curves[0, : len(own)] = own
+    curves[1, :length] = usual[
+        np.linspace(0, len(usual) - 1, length).round().astype(int)
+    ]
+    finding = None if fact is None else Finding(fact, channel, times)
+    phases = None if cycle.cycle.phases is None else _tags(cycle)
+    shown = channel._replace(number=sensor)
+    return Picture(finding, shown, times, curves[0], curves[1], curves[2:], phases)
+
+
+def _duration(cycle: Aligned, view: str, usual: float, pace: Floats) -> Fact:
+    count = len(cycle.cycle.values)
+    kind, took = "overdue" if cycle.running else "duration", count * cycle.step
+    fact, sign = Fact(view, kind, 0, count - 1, took, usual), 1 if took > usual else -1
+    if cycle.cycle.phases is not None:
+        phase = cycle.tags[-1, 0]
+        own = np.flatnonzero(_tags(cycle) == phase)
+        if not len(own):
+            return fact
+        start, end = _run_of(cycle, phase, own[-1 if cycle.running else 0])
+        return fact._replace(start=start, end=end, phase=phase)
+    part = _pace(cycle, view, int(np.nan_to_num(sign * pace, nan=-np.inf).argmax()))
+    notable = part.ratio > _NOTABLE if sign > 0 else part.ratio < 1 / _NOTABLE
+    return fact._replace(start=part.start, end=part.end) if notable else fact
+
+
+def _pace(cycle: Aligned, view: str, point: int) -> Fact:
+    channel = cycle.cycle.values.shape[1]
+    ratio, phase = (
+        float(as_ratio(cycle.values[channel, point])),
+        cycle.tags[channel, point],
+    )
+    stretch = cycle.paced_readings(point)
+    if cycle.cycle.phases is not None:
+        stretch = _run_of(cycle, phase, int(cycle.sources[channel, point]))
+    return Fact(view, "pace", *stretch, ratio=ratio, phase=phase)
+
+
+def _run_of(cycle: Aligned, phase: float, reading: int) -> tuple[int, int]:
+    own = _tags(cycle) == phase
+    return run_round(own, np.ones_like(own), int(reading))
+
+
+def _tags(cycle: Aligned) -> Floats:
+    phases: Any = cycle.cycle.phases
+    return phases.each()
