@@ -33,7 +33,8 @@ def main() -> None:
     model = make_pipeline(
         resampler, CalibratedBandDetector(detector, false_alarm_rate=0.1)
     )
-    print(report(model.fit(batches), batches).query("flagged").round(2).to_string())
+    for batch, reason in report(model.fit(batches), batches)["reason"].dropna().items():
+        print(f"batch {batch}: {reason}")
 
     # One batch, stopped after a third of its time, and run at a third of its pace.
     one = log[log["batch_id"] == log["batch_id"].iloc[0]].drop(columns="ClockTime")

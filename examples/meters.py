@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from sklearn_confband import LogMonitor
+from sklearn_confband.inspection import to_html
 from sklearn_confband.preprocessing import to_series
 
 ZONE, HOLIDAYS = "Europe/Berlin", ["2024-05-01", "2024-05-09", "2024-10-03"]
@@ -41,7 +42,11 @@ def simulate(meters: int) -> pd.DataFrame:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--meters", type=int, default=10)
-    meters = parser.parse_args().meters
+    parser.add_argument(
+        "--output", default="meters.html", help="where to save the page"
+    )
+    args = parser.parse_args()
+    meters = args.meters
 
     days = to_series(simulate(meters), by="meter", step="h", tz=ZONE)
     dates = days.index.get_level_values("day")
@@ -57,10 +62,10 @@ def main() -> None:
         stored = pickle.dumps(monitor)
 
     month = monitor.history(since=START)
-    alarms = month.query("flagged")[
-        ["p_value", "time", "side", "value", "limit", "view"]
-    ]
-    print(alarms.round({"p_value": 4, "value": 1, "limit": 1}).to_string())
+    alarms = month.query("flagged")
+    for (meter, day), reason in alarms["reason"].items():
+        print(f"{meter}, {day:%Y-%m-%d}: {reason}")
+    to_html(monitor, path=args.output, since=START)
     print(month["status"].value_counts().to_string())
     caught = (alarms.index.get_level_values("day") == FAULT).sum()
     print(

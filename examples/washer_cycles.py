@@ -50,7 +50,9 @@ def main() -> None:
         Aligner(), CalibratedBandDetector(views, false_alarm_rate=0.1)
     )
     model.fit(cycles[:-CHECKED])
-    print(report(model, cycles[-CHECKED:]).to_string())
+    print(
+        report(model, cycles[-CHECKED:])[["flagged", "p_value", "reason"]].to_string()
+    )
 
     last = rows[rows["cycle"] == rows["cycle"].max()]
     half = last.iloc[: len(last) // 2]
@@ -62,8 +64,9 @@ def main() -> None:
     }
     for name, (part, running) in cases.items():
         row = report(model, as_series(part), running=running).iloc[0]
-        where = f"the {row['view']} view of {row['channel']} at {row['time']}"
-        print(f"{name}: " + (f"flagged by {where}" if row["flagged"] else "normal"))
+        print(
+            f"{name}: " + (f"flagged. {row['reason']}" if row["flagged"] else "normal")
+        )
     display = BandDisplay.from_estimator(model, as_series(part), running=True)
     display.figure_.savefig(args.output, dpi=90)
 

@@ -27,6 +27,9 @@ def test_quickstart(tmp_path):
     years = line(run("quickstart.py", folder=tmp_path), "Flagged years")
     assert {"1982", "1983", "1997", "1998"} <= set(years)
     assert (tmp_path / "elnino.png").stat().st_size > 10_000
+    page = (tmp_path / "elnino.html").read_text("utf-8")
+    assert page.count('class="event"') == len(years) - 2
+    assert "Year 1997" in page
 
 
 def test_taxi_flags_and_explains_the_labelled_days(tmp_path):

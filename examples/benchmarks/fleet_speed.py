@@ -17,6 +17,7 @@ from common import load, peak_mib, print_table
 from sklearn.ensemble import IsolationForest
 
 from sklearn_confband import LogMonitor
+from sklearn_confband.inspection import to_html
 
 DAYS, NIGHTS = 365, 7
 DATES = pd.date_range("2023-01-02", periods=DAYS + NIGHTS, name="day")
@@ -63,6 +64,14 @@ def run_monitor(meters: int, weather: bool = False) -> list[float]:
     return [fit, np.mean(nights), peak, len(pickle.dumps(monitor)) / 2**20 / mib]
 
 
+def run_page(meters: int) -> list[float]:
+    """Return the seconds for the fit and for the page of its record, and that in MB."""
+    monitor, history = LogMonitor(), fleet(meters, slice(0, DAYS))
+    fit, start = seconds(monitor.fit, history), perf_counter()
+    size = len(to_html(monitor).encode()) / 1e6
+    return [fit, perf_counter() - start, size]
+
+
 def run_forests(meters: int) -> list[float]:
     history = fleet(meters, slice(0, DAYS)).to_numpy().reshape(meters, DAYS, 24)
     today = fleet(meters, slice(DAYS, DAYS + 1)).to_numpy()
@@ -101,6 +110,10 @@ def main() -> None:
             ]
         )
     print_table(["", "fit", "a night", "peak memory / data", "pickle / data"], rows)
+    fit, page, size = apart(run_page, meters)
+    print(
+        f"The year's page: {size:.1f} MB, in {page:.1f} s ({page / fit:.2f} of the fit)"
+    )
 
 
 if __name__ == "__main__":

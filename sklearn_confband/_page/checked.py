@@ -12,7 +12,7 @@ import numpy as np
 from .._data.labels import decode, label_text
 from .._estimators.pipelines import unwrap
 from .._logs.units import DAY, WEEK
-from .._reasons.finding import Finding, Picture
+from .._reasons.finding import Channel, Finding, Picture
 from .._reasons.times import date_of
 from .._support.types import Floats, Ints
 from .._units.findings import pictures_of
@@ -27,12 +27,16 @@ _SPARSEST = 20  # periods to each that has a series; with more, dates are only n
 
 @dataclass(frozen=True)
 class Calendar:
-    """Where each series lies, by meter and period. `keys` name the meters."""
+    """Where each series lies, by meter and period.
+
+    `keys` name the meters, and `heard` has the last period in which each came.
+    """
 
     clock: Clock
     keys: list[str]
     meters: Ints
     periods: Ints
+    heard: Ints
 
     @property
     def noun(self) -> str:
@@ -75,8 +79,7 @@ class Checked:
     review: Ints
     rate: float
     calibrated: bool
-    channels: Any
-    n_channels: int
+    channels: list[Channel]
     name: Callable[[int], str]
     findings: Callable[[Ints], list[Finding]]
     pictures: Callable[[Ints], list[Picture]]
@@ -92,7 +95,8 @@ def of_monitor(told: Told) -> Checked:
         meters, periods = np.hstack([[meters, periods], absent])
         status = np.r_[status, np.full(absent.shape[1], MISSING)]
     names = [", ".join(label_text(decode(label)) for label in key) for key in keys]
-    calendar = Calendar(watch.rhythm.clock, names, meters, periods)
+    heard = watch.ledger.until[watch.ledger.find(keys)]
+    calendar = Calendar(watch.rhythm.clock, names, meters, periods, heard)
     return Checked(
         calendar.noun,
         status,
@@ -100,8 +104,7 @@ def of_monitor(told: Told) -> Checked:
         told.reviews(),
         watch.rate,
         True,
-        told.labels[0],
-        watch.schema.layout["panel"][0],
+        told.channels,
         calendar.name,
         lambda rows: [told.finding(row) for row in rows],
         told.pictures,
@@ -113,26 +116,18 @@ def of_detector(estimator: Any, trace: Trace) -> Checked:
     """Return the verdicts of any other detector on X."""
     (raw, stretch), last = trace.stretches, unwrap(estimator)[1]
     calendar = None if trace.of_cycles else _calendar(trace)
+    absent = len(calendar.meters) - len(raw) if calendar else 0
     rate = getattr(last, "false_alarm_rate", None)
     pictures = partial(pictures_of, trace)
-
-    def name(row: int) -> str:
-        if trace.index is None:
-            return f"{'Cycle' if trace.of_cycles else 'Series'} {row}"
-        label, level = trace.index[row], getattr(trace.index, "name", None)
-        counts = isinstance(label, int | np.integer) and isinstance(level, str)
-        return f"{level} " * counts + label_text(label)
-
     return Checked(
         calendar.noun if calendar else "cycle" if trace.of_cycles else "series",
-        np.where(stretch > 1, ALARM, NORMAL),
+        np.r_[np.where(stretch > 1, ALARM, NORMAL), np.full(absent, MISSING)],
         stretch,
         np.full(len(raw), UNREVIEWED),
         1 - float(np.mean(last.support_)) if rate is None else rate,
         rate is not None,
-        trace.labels()[0],
-        trace.fitted.bands.shape[0],
-        calendar.name if calendar else name,
+        trace.channels,
+        calendar.name if calendar else trace.name,
         lambda rows: [p.finding for p in pictures(rows) if p.finding],
         pictures,
         calendar,
@@ -158,7 +153,10 @@ def _absent(told: Told) -> tuple[list[Key], Ints]:
 
 
 def _calendar(trace: Trace) -> Calendar | None:
-    """Return where the series lie, if each has a meter and a period to itself."""
+    """Return where the series lie, if each has a meter and a period to itself.
+
+    The meters that the last period lacks come after them.
+    """
     if trace.keys is None or (starts := trace.starts) is None or not len(starts):
         return None
     try:
@@ -170,4 +168,8 @@ def _calendar(trace: Trace) -> Calendar | None:
     repeats = len(np.unique(np.c_[meters, periods], axis=0)) < len(periods)
     if repeats or np.ptp(periods) > _SPARSEST * len(np.unique(periods)):
         return None
-    return Calendar(clock, keys.tolist(), meters, periods)
+    heard = np.full(len(keys), periods.min())
+    np.maximum.at(heard, meters, periods)
+    absent = np.flatnonzero(heard < periods.max())
+    periods = np.r_[periods, np.full(len(absent), periods.max())]
+    return Calendar(clock, keys.tolist(), np.r_[meters, absent], periods, heard)

@@ -31,26 +31,29 @@ def events_in(checked: Checked) -> list[Event]:
     called fine count for nothing.
     """
     alarms, calendar = np.flatnonzero(checked.status == ALARM), checked.calendar
-    if calendar is None or not len(alarms):
-        events = [Event(alarms[i : i + 1]) for i in range(len(alarms))]
-    else:
-        periods = calendar.periods[alarms]
-        hit = _hit(checked, calendar)
-        spells = np.split(hit, np.flatnonzero(np.diff(hit) > 1) + 1)
-        events = [
-            Event(alarms[np.isin(periods, own)], True) for own in spells if len(own)
-        ]
-        is_hit = np.isin(calendar.periods, hit)
-        events += [
-            Event(run) for run in _runs(checked, calendar) if not is_hit[run].all()
-        ]
     weights = np.zeros(len(checked.stretch))
     weights[alarms] = np.log(checked.stretch[alarms]) * (checked.review[alarms] != FINE)
-    events.sort(key=lambda event: -weights[event.rows].sum())
-    return [
-        Event(rows[np.argsort(-weights[rows], kind="stable")], shared)
-        for rows, shared in events
-    ]
+    ranked: list[tuple[float, Event]] = []
+
+    def add(rows: Ints, shared: bool = False) -> None:
+        own = weights[rows]
+        ranked.append((own.sum(), Event(rows[np.argsort(-own, kind="stable")], shared)))
+        weights[rows] = 0.0  # a meter's own run says nothing of a common cause
+
+    if calendar is None or not len(alarms):
+        for row in alarms:
+            add(np.array([row]))
+    else:
+        hit = _hit(checked, calendar)
+        is_hit = np.isin(calendar.periods, hit)
+        for run in _runs(checked, calendar):
+            if not is_hit[run].all():
+                add(run)
+        for spell in (
+            np.split(hit, np.flatnonzero(np.diff(hit) > 1) + 1) if len(hit) else []
+        ):
+            add(alarms[np.isin(calendar.periods[alarms], spell)], shared=True)
+    return [event for _, event in sorted(ranked, key=lambda pair: -pair[0])]
 
 
 def judged(status: Ints) -> Mask:

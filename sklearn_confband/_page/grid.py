@@ -35,7 +35,10 @@ def grid_of(calendar: Calendar, status: Ints) -> dict[str, Any]:
     totals = alarms.sum(axis=0)
     return {
         "width": width,
-        "dates": [calendar.date(period) for period in (first, first + width - 1)],
+        "dates": [
+            calendar.date(first + place)
+            for place in sorted({0, width // 2 * (width > 6), width - 1})
+        ],
         "strips": [
             Strip(calendar.keys[meters[i]], int(alarms[i].sum()), _paths(cells[i]))
             for i in order

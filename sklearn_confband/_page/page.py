@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._data.labels import label_text
-from .._reasons.finding import Channel, Finding, Picture
+from .._reasons.finding import Finding, Picture
 from .._reasons.numbers import counted
 from .._reasons.sentences import sentence
 from .._support.types import Ints
@@ -51,7 +51,7 @@ def page_of(checked: Checked, title: str | None, units: Any, most: int) -> Page:
             zip(shown, pictures, listed, strict=True)
         )
     ]
-    has_grid = calendar is not None and len(checked.status) > 1
+    has_grid = calendar is not None and len(np.unique(calendar.periods)) > 1
     return Page(
         template.render(
             title="Alarms" if title is None else title,
@@ -87,23 +87,27 @@ class _Writer:
     """Puts events into words, with the names of the channels' units."""
 
     def __init__(self, checked: Checked, units: Any) -> None:
-        self.checked, self.labels = checked, checked.channels
-        if isinstance(units, str) and checked.n_channels == 1:
-            units = {0 if self.labels is None else self.labels[0]: units}
+        self.checked, self.channels = checked, list(checked.channels)
+        first = self.channels[0]
+        if isinstance(units, str) and first.among == 1:
+            units = {0: units}
         if not isinstance(units := {} if units is None else units, Mapping):
             raise TypeError(
                 "units must map channels to the names of their units, as in "
                 f"{{'power': 'kW'}}; got {units!r}."
             )
-        alone = self.labels is None and checked.n_channels == len(units) == 1
-        if alone and isinstance(name := next(iter(units)), str):
-            self.labels = [name]  # to_series keeps no name for a single channel
-        known = range(checked.n_channels) if self.labels is None else self.labels
-        numbers = {label_text(label): number for number, label in enumerate(known)}
-        if unknown := [name for name in units if label_text(name) not in numbers]:
+        numbers = {str(channel.number): channel.number for channel in self.channels}
+        numbers |= {
+            channel.name: channel.number for channel in self.channels if channel.name
+        }
+        unknown = [name for name in map(label_text, units) if name not in numbers]
+        if first.name is None and len(unknown) == 1:
+            # to_series keeps no name for a single channel.
+            self.channels[0], numbers[unknown[0]] = first._replace(name=unknown[0]), 0
+        elif unknown:
             raise ValueError(
                 f"units has {unknown[0]!r}, which is no channel. Name some of "
-                f"{list(known)}."
+                f"{[channel.name or channel.number for channel in self.channels]}."
             )
         self.units = {numbers[label_text(name)]: str(units[name]) for name in units}
 
@@ -125,7 +129,7 @@ class _Writer:
         """Return what the page shows of an event, given its worst alarm's picture."""
         checked, worst = self.checked, event.rows[0]
         finding: Any = picture.finding
-        name = self._named(picture.channel).name or "reading"
+        name = self.channels[picture.channel.number].name or "reading"
         unit = self.units.get(picture.channel.number)
         label = unit if unit == name else f"{name} ({unit})" if unit else name
         reviews = np.unique(checked.review[event.rows])
@@ -155,15 +159,14 @@ class _Writer:
             len(np.unique(calendar.meters[own])) for own in (event.rows, among)
         )
         return {
-            "heading": f"{hit:,} of {meters:,} meters, {dates}",
+            "heading": f"{dates}: {hit:,} of {meters:,} meters",
             "lead": f"{counted(len(periods), 'alarm')} came together, where chance "
             f"would give about {about(checked.rate * among.sum())}. Look for a common "
             "cause, such as a holiday, the weather or the data feed.",
         }
 
-    def _named(self, channel: Channel) -> Channel:
-        return channel._replace(labels=self.labels)
-
     def _sentence(self, finding: Finding) -> str:
         unit = self.units.get(finding.channel.number, "")
-        return sentence(finding._replace(channel=self._named(finding.channel)), unit)
+        return sentence(
+            finding._replace(channel=self.channels[finding.channel.number]), unit
+        )

@@ -48,7 +48,9 @@ def summary_of(checked: Checked) -> dict[str, Any]:
         )
     for kind in (MISSING, LEARNING, INCOMPLETE):
         if len(rows := np.flatnonzero(latest & (status == kind))):
-            found["unjudged"][STATUSES[kind]] = _names(checked, calendar, rows, kind)
+            found["unjudged"][STATUSES[kind]] = [
+                _name(calendar, row, kind == MISSING) for row in rows.tolist()
+            ]
     return found
 
 
@@ -57,14 +59,9 @@ def about(count: float) -> str:
     return f"{count:,.0f}" if count >= 10 else number_text(count, 1 + (count >= 1))
 
 
-def _names(checked: Checked, calendar: Calendar, rows: Any, kind: int) -> list[str]:
-    """Return the meters of some rows, with when a missing one last came."""
-    never = np.iinfo(np.intp).min
-    heard, came = np.full(len(calendar.keys), never), checked.status != MISSING
-    np.maximum.at(heard, calendar.meters[came], calendar.periods[came])
-    names = []
-    for meter in calendar.meters[rows]:
-        known = kind == MISSING and heard[meter] > never
-        last = f" (last came {calendar.date(heard[meter])})" if known else ""
-        names.append((calendar.keys[meter] or "the meter") + last)
-    return names
+def _name(calendar: Calendar, row: int, is_missing: bool) -> str:
+    """Return the meter of a row, and when a missing one last came."""
+    meter = calendar.meters[row]
+    name, heard = calendar.keys[meter] or "the meter", calendar.heard[meter]
+    known = is_missing and heard < calendar.periods[row]
+    return f"{name} (last came {calendar.date(heard)})" if known else name

@@ -159,7 +159,7 @@ class BandDisplay:
             panels: all series lie over the band of the worst, and a stem joins each
             value that is outside to its own limit.
         max_labels : int, default=8
-            How many of the worst series get a line and a label, or a panel, of their own.
+            How many of the worst series get a labelled line, or a panel, of their own.
             The others are drawn faintly, and sampled past a million values.
         color : matplotlib colour or list of them, default=None
             The colour of the band, or of each band.

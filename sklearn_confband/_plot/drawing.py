@@ -104,7 +104,7 @@ def gather_drawing(
         extras.shares = _shares(X.reshape(own.shape[1:]), *own)
     if len(first):
         extras.pictures = pictures_of(trace, first)
-    extras.titles = list(map(label_text, names[: max(len(first), 1)]))
+    extras.titles = [trace.name(row) for row in order[: max(len(first), 1)]]
     channels, times = trace.labels()
     return {
         **{name: edges(bands, name) for name in EDGES},

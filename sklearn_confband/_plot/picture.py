@@ -19,7 +19,7 @@ from .axes import (
     mark_phases,
 )
 
-_MOST_TICKS, _TICK_CHARACTERS = 5, 36
+_MOST_TICKS, _TICK_CHARACTERS = 6, 38
 _MINUTE, _HOUR, _DAY = 60, 3600, 86_400
 _ROUND_SECONDS = np.r_[
     np.outer([1, _MINUTE], [1, 2, 5, 10, 15, 30]).ravel(),
@@ -100,15 +100,15 @@ def _alone(curve: Floats) -> Any:
 
 
 def _ticks(times: Times, count: int) -> range:
-    """Return a few points, a round time or number apart."""
-    longest = max(len(times.text(point)) for point in (0, times.count // 2))
-    least = count / np.clip(_TICK_CHARACTERS // (longest + 2), 2, _MOST_TICKS)
+    """Return as many points as have room, a round time or number apart."""
     steps = np.outer(10 ** np.arange(7), [1, 2, 3, 5]).ravel().astype(float)
     if times.step > 0:
-        steps = np.r_[_ROUND_SECONDS / times.step, steps]
-    fit = (
-        (steps >= least)
-        & (steps <= 2.5 * least + 1)
-        & (np.abs(steps - steps.round()) < 1e-6)
-    )
-    return range(0, count, int(steps[fit][0].round()) if fit.any() else int(least) + 1)
+        timed = _ROUND_SECONDS / times.step
+        timed = timed[np.abs(timed - timed.round()) < 1e-6].round()
+        steps = np.r_[timed[timed < count / 2], steps]
+    for step in steps[steps * _MOST_TICKS >= count].astype(int).tolist():
+        ticks = range(0, count, step)
+        longest = max(len(times.text(tick)) for tick in ticks)
+        if (longest + 1) * count / step <= _TICK_CHARACTERS or 2 * step >= count:
+            break
+    return ticks

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._data.labels import label_text
 from .._support.types import Floats
-from .stretches import Stretch
+from .stretches import Stretch, run_round
 from .times import Times
 
 _LEAST_STUCK = 3  # readings
@@ -20,7 +20,7 @@ class Fact(NamedTuple):
     """A `reading` in a stretch, and the `usual` one. It was `stuck` if all are equal.
 
     The `kind` is a key of `sentences.WORDINGS`. A `ratio` compares steps or times with
-    the usual ones.
+    the usual ones. The stretch is `broken` if some readings in it are within limits.
     """
 
     view: str
@@ -30,23 +30,25 @@ class Fact(NamedTuple):
     reading: float = np.nan
     usual: float = np.nan
     stuck: bool = False
+    broken: bool = False
     ratio: float = np.nan
     phase: float = np.nan
 
 
 class Channel(NamedTuple):
-    """A channel's position and label, among so many."""
+    """A channel's position among so many sensors, and its name if it has one."""
 
     number: int
-    labels: Any
+    name: str | None
     among: int
 
-    @property
-    def name(self) -> str | None:
-        """Its name, unless it is the only one and has none."""
-        if self.labels is not None:
-            return label_text(self.labels[self.number])
-        return f"channel {self.number}" if self.among > 1 else None
+    @classmethod
+    def of(cls, number: int, labels: Any, among: int) -> Channel:
+        """Name one of some channels, which may have no labels."""
+        name = f"Channel {number}" if among > 1 else None
+        return cls(
+            number, name if labels is None else label_text(labels[number]), among
+        )
 
 
 class Finding(NamedTuple):
@@ -73,6 +75,24 @@ class Picture:
     phases: Floats | None = None
 
 
+def excursion(
+    values: Floats, expected: Floats, limits: Floats, side: int, point: int
+) -> Fact:
+    """Return what a curve did round a point past the lower (0) or upper limit.
+
+    A hole does not end the stretch, nor a reading that is half as far off as the point.
+    """
+    sign, limit = 2 * side - 1, limits[side]
+    past, seen = sign * values > sign * limit, ~np.isnan(values) & np.isfinite(limit)
+    away = sign * (values / 2 - expected / 2)
+    start, end = run_round(past, point, ~seen | (away > away[point] / 2))
+    fact = fact_of("value", (start, end), np.where(past, values, np.nan), expected)
+    broken = bool((seen & ~past)[start : end + 1].any())
+    return fact._replace(
+        broken=broken, stuck=fact.stuck and _is_flat(values[start : end + 1])
+    )
+
+
 def fact_of(view: str, stretch: Stretch, values: Floats, expected: Floats) -> Fact:
     """Return what a stretch reached: past a limit its extreme, else its mean."""
     part = slice(stretch[0], stretch[1] + 1)
@@ -80,15 +100,22 @@ def fact_of(view: str, stretch: Stretch, values: Floats, expected: Floats) -> Fa
     read, due = values[part][seen], expected[part][seen]
     if not len(read):
         return Fact(view, "off", *stretch)
-    same = bool((read == read[0]).all())
+    same = _is_flat(read)
     reading, usual = (
         read[0] if same else (read / len(read)).sum(),
         (due / len(due)).sum(),
     )
     if view == "value" and not same:
-        extreme = read.argmax() if reading > usual else read.argmin()
-        reading, usual = read[extreme], due[extreme]
+        sign = 1 if reading > usual else -1
+        away, extreme = sign * (read / 2 - due / 2), (sign * read).argmax()
+        # On a slope, the extreme can be a reading that is hardly off.
+        at = extreme if away[extreme] >= away.max() / 2 else away.argmax()
+        reading, usual = read[at], due[at]
     if abs(usual) < _NOTHING * min(np.nanmax(np.abs(expected)), abs(reading)):
         usual = 0.0
     stuck = same and len(read) >= _LEAST_STUCK
     return Fact(view, "off", *stretch, float(reading), float(usual), stuck)
+
+
+def _is_flat(values: Floats) -> bool:
+    return bool(np.nanmin(values) == np.nanmax(values))

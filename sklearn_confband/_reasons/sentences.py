@@ -19,7 +19,7 @@ _LEADS = {
     "pattern": "had an unusual pattern",
     "spread": "had an unusual range of values",
     "spectrum": "had an unusual rhythm",
-    "summary": "was unusual as a whole",
+    "summary": "was unusual overall",
     "estimator": "looked unusual",
 }
 _DISAGREES = "did not fit the other channels"
@@ -43,12 +43,17 @@ def _off(finding: Finding, unit: str) -> str:
     elif fact.end > fact.start:
         reading += " on average"
     did = _SIDES.get(fact.view, ("was low", "was high"))[high]
-    lead = "moved unusually, and " * (fact.view == "activity")
-    return f"{_told(finding, lead + did)}: {reading}, {_expected(fact, unit)}"
+    did = (
+        "moved unusually, and " * (fact.view == "activity")
+        + did
+        + " on and off" * fact.broken
+    )
+    return f"{_told(finding, did)}: {reading}, {_expected(fact, unit)}"
 
 
 def _noisy(finding: Finding, unit: str) -> str:
-    return f"{_told(finding, 'was noisy')}: it moved {_times(finding.fact, 'much')}"
+    did = "left its limits, and " * (finding.fact.view == "value") + "was noisy"
+    return f"{_told(finding, did)}: it moved {_times(finding.fact, 'much')}"
 
 
 def _steady(finding: Finding, unit: str) -> str:
@@ -59,7 +64,7 @@ def _steady(finding: Finding, unit: str) -> str:
     told = _told(
         finding, f"was stuck at {number_text(fact.reading, 3, fact.usual)}{unit}"
     )
-    return f"{told}, {_expected(fact, unit)} on average"
+    return f"{told}, {_expected(fact, unit)}"
 
 
 def _pace(finding: Finding, unit: str) -> str:
@@ -76,12 +81,13 @@ def _duration(finding: Finding, unit: str) -> str:
     told = f"The cycle was too {'long' if long else 'short'}: it took {took}"
     if fact.kind == "overdue":
         told = f"The cycle is overdue: it has run for {took}"
-    told += f", where about {usual} was expected"
+    told += f", where about {usual} is usual"
     if (fact.start, fact.end) == (0, finding.times.count - 1) and math.isnan(
         fact.phase
     ):
         return told
-    return f"{told}. It was too {'slow' if long else 'fast'} {_where(finding)}"
+    did = "too slow" if long else "cut short" if math.isnan(fact.phase) else "too fast"
+    return f"{told}. It was {did} {_where(finding)}"
 
 
 def _skipped(finding: Finding, unit: str) -> str:
@@ -117,8 +123,7 @@ def _told(finding: Finding, did: str) -> str:
     lead = _LEADS.get(fact.view)
     if fact.view == "summary" and channel.among > 1:
         lead = _DISAGREES
-    name = channel.name if channel.labels is not None else None
-    subject = name or (channel.name or "the reading").capitalize()
+    subject = channel.name or "The reading"
     words = [subject, lead and f"{lead}, and", did, _where(finding)]
     return " ".join(filter(None, words))
 
@@ -145,5 +150,6 @@ def _lengths(finding: Finding, unit: str) -> list[str]:
     if finding.times.step:
         rounded = [duration_text(float(f"{s:.3g}") if s < 60 else s, 2) for s in pair]
         return rounded if len(set(rounded)) > 1 else list(map(duration_text, pair))
-    unit = " readings" if finding.times.noun != "time" else unit
+    if finding.times.noun != "time":
+        return [f"{pair[0]:,.0f} readings", f"{pair[1]:,.0f}"]
     return [number_text(a, 3, b) + unit for a, b in (pair, pair[::-1])]

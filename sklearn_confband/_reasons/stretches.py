@@ -15,12 +15,13 @@ _HUGE = 1e12  # so that one fill value leaves the sums of the others some digits
 # An error lasts throughout if this share of points has its sign, and those outside its
 # worst stretch have this share of its size.
 _MOSTLY, _FAINT = 0.85, 0.25
+_NEARLY_ALL = 0.92  # of the points: the ends of such a stretch are only noise
 
 
-def run_round(outside: Mask, seen: Mask, point: int) -> Stretch:
-    """Return the run of readings that are outside, round one. A hole ends no run."""
-    steps = np.where(seen, np.where(outside, 1.0, -float(len(seen))), 0.0)
-    return grown(steps, point)
+def run_round(wanted: Mask, point: int, bridging: Mask | bool = False) -> Stretch:
+    """Return the run of wanted points round one, which `bridging` points do not end."""
+    gains = np.where(wanted, 1.0, np.where(bridging, 0.0, -len(wanted)))
+    return grown(gains, point)
 
 
 def grown(gains: Floats, point: int) -> Stretch:
@@ -62,7 +63,16 @@ def offset(errors: Floats, near: Stretch, sign: int = 0) -> Stretch:
         not rest.any() or np.median(errors[rest]) >= _FAINT * height
     ):
         start, end = np.flatnonzero(seen)[[0, -1]].tolist()
-    return start, end
+    return _rounded(start, end, len(errors))
+
+
+def narrowed(errors: Floats, stretch: Stretch) -> Stretch:
+    """Return the part of a stretch in which errors lie to its side."""
+    own = errors[stretch[0] : stretch[1] + 1]
+    scale = np.fmax.reduce(np.abs(own), initial=0.0) or 1.0
+    sign = int(np.sign(np.nansum(own / scale)))
+    start, end = offset(own / scale, (0, len(own) - 1), sign)
+    return stretch[0] + start, stretch[0] + end
 
 
 def movement(values: Floats, window: Stretch, ratio: float) -> Stretch:
@@ -79,7 +89,11 @@ def movement(values: Floats, window: Stretch, ratio: float) -> Stretch:
     if still:
         gains[steps > 0] = -len(gains)
     start, end = grown(gains, window[0] + int(gains[window[0] : window[1]].argmax()))
-    return start, end + 1
+    return (start, end + 1) if still else _rounded(start, end + 1, len(values))
+
+
+def _rounded(start: int, end: int, m: int) -> Stretch:
+    return (0, m - 1) if end + 1 - start > _NEARLY_ALL * m else (start, end)
 
 
 @lru_cache(maxsize=4)

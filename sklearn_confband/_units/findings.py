@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from .._reasons.finding import Channel, Fact, Finding, Picture, fact_of
-from .._reasons.stretches import run_round
+from .._reasons.finding import Fact, Finding, Picture, excursion, fact_of
+from .._reasons.stretches import narrowed
 from .._reasons.times import Times, cycle_times, progress_times, series_times
-from .._reasons.views import Diagnosis, diagnose
+from .._reasons.views import better_guess, diagnose, may_be_noise
 from .._support.types import Floats, Ints
 from .timing import timing_fact, timing_picture
 from .trace import Trace
@@ -52,7 +52,8 @@ class Findings:
         if trace.own_time is not None:  # a mix of others' timing is no target
             mixed &= self.worst["channel"] < trace.own_time.pace
         if mixed.any():
-            self.centre[mixed] = bands.expected(self.X[mixed])
+            X, mix = self.X[mixed], bands.expected(self.X[mixed])
+            self.centre[mixed] = better_guess(X, self.centre[mixed], mix)
         self.values = trace.values(rows).reshape(self.centre.shape)
         self.expected = self._undone(self.centre, rows)
 
@@ -88,7 +89,7 @@ class Findings:
     def _picture(self, i: int, limits: Floats) -> Picture:
         own_time, row = self.trace.own_time, int(self.rows[i])
         worst = {name: column[i] for name, column in self.worst.items()}
-        channel = Channel(int(worst["channel"]), self._labels[0], self.bands.shape[0])
+        channel = self.trace.channels[worst["channel"]]
         curves, times, phases = (
             (self.values[i], self.expected[i], *limits),
             self._times(row),
@@ -99,9 +100,9 @@ class Findings:
             times = cycle_times(*own_time.clock[:3], len(cycle.cycle.values))
             if channel.number >= own_time.pace:
                 timing = timing_fact(cycle, self.views[i], worst, self.expected[i])
-                return timing_picture(
-                    cycle, timing if self.flagged[i] else None, channel, times
-                )
+                found = Finding(timing, channel, times) if self.flagged[i] else None
+                shown = self.trace.channels[cycle.reference.lead]
+                return timing_picture(cycle, found, shown, times)
             curves = cycle.own_values(), *map(cycle.on_own_time, curves[1:], (0, -1, 1))
             phases = None if cycle.cycle.phases is None else cycle.cycle.phases.each()
         values, expected, *edges = (curve[channel.number] for curve in curves)
@@ -127,24 +128,27 @@ class Findings:
         if channel == self.trace.duration:
             usual = picture.expected[0]
             return Fact(view, "duration", 0, len(values) - 1, values[0], usual)
-        if view == "value":
-            lower, upper = picture.limits
-            past = values > upper if worst["side"] == "above" else values < lower
-            seen = ~np.isnan(values) & np.isfinite(picture.limits).any(axis=0)
-            point = cycle.sources[channel, worst["time"]] if cycle else worst["time"]
-            found = Diagnosis("off", run_round(past, seen, int(point)))
-        else:
+        fact = None
+        if view != "value" or may_be_noise(worst):
             bands: Any = self.bands
             X = self.X[i].reshape(bands.shape)[channel]
-            found = diagnose(bands, worst, X, self.centre[i, channel])
-            if cycle:
-                found = found._replace(stretch=cycle.readings(channel, *found.stretch))
-        fact = fact_of(view, found.stretch, values, picture.expected)
+            kind, stretch, ratio = diagnose(bands, worst, X, self.centre[i, channel])
+            if view != "value" or (
+                kind == "noisy" and stretch[0] <= worst["time"] <= stretch[1]
+            ):
+                stretch = cycle.readings(channel, *stretch) if cycle else stretch
+                if cycle and kind == "off":  # one point may stand for many readings
+                    stretch = narrowed(values / 2 - picture.expected / 2, stretch)
+                fact = fact_of(view, stretch, values, picture.expected)
+                fact = fact._replace(kind=kind, ratio=ratio)
+        if fact is None:
+            point = cycle.sources[channel, worst["time"]] if cycle else worst["time"]
+            side = int(worst["side"] == "above")
+            fact = excursion(values, picture.expected, picture.limits, side, int(point))
         tags: Any = (
             [] if picture.phases is None else picture.phases[fact.start : fact.end + 1]
         )
-        phase = tags[0] if len(set(tags)) == 1 else np.nan
-        return fact._replace(kind=found.kind, ratio=found.ratio, phase=phase)
+        return fact._replace(phase=tags[0]) if len(set(tags)) == 1 else fact
 
     def _in_units(self) -> dict[str, np.ndarray]:
         """Return a copy of `worst`, with readings and their limits undone."""
@@ -167,15 +171,15 @@ class Findings:
         return self.trace.undo(flat, rows, outward).reshape(curves.shape)
 
     @cached_property
-    def _labels(self) -> tuple[Any, Any]:
-        return self.trace.labels()
+    def _labels(self) -> Any:
+        return self.trace.labels()[1]
 
     def _times(self, row: int) -> Times:
         if self.trace.of_cycles:
             return progress_times(self.bands.shape[1])
         starts = self.trace.starts
         start = None if starts is None else starts[row]
-        return series_times(self._labels[1], self.bands.shape[1], start)
+        return series_times(self._labels, self.bands.shape[1], start)
 
 
 def _mean_between(curves: Floats, start: Ints, end: Ints) -> Floats:

@@ -40,10 +40,10 @@ def timing_fact(cycle: Aligned, view: str, worst: dict[str, Any], seed: Floats) 
 
 
 def timing_picture(
-    cycle: Aligned, fact: Fact | None, channel: Channel, times: Times
+    cycle: Aligned, finding: Finding | None, channel: Channel, times: Times
 ) -> Picture:
     """Return a sensor beside the usual cycle, each in its own time."""
-    sensor = cycle.reference.lead
+    sensor = channel.number
     own, usual = cycle.cycle.values[:, sensor], cycle.reference.curve[:, sensor]
     length = max(round(len(usual) / cycle.shrinkage), 1)
     curves = np.full((4, max(len(own), length)), np.nan)
@@ -51,10 +51,8 @@ def timing_picture(
     curves[1, :length] = usual[
         np.linspace(0, len(usual) - 1, length).round().astype(int)
     ]
-    finding = None if fact is None else Finding(fact, channel, times)
     phases = None if cycle.cycle.phases is None else _tags(cycle)
-    shown = channel._replace(number=sensor)
-    return Picture(finding, shown, times, curves[0], curves[1], curves[2:], phases)
+    return Picture(finding, channel, times, curves[0], curves[1], curves[2:], phases)
 
 
 def _duration(cycle: Aligned, view: str, usual: float, pace: Floats) -> Fact:
@@ -86,8 +84,7 @@ def _pace(cycle: Aligned, view: str, point: int) -> Fact:
 
 
 def _run_of(cycle: Aligned, phase: float, reading: int) -> tuple[int, int]:
-    own = _tags(cycle) == phase
-    return run_round(own, np.ones_like(own), int(reading))
+    return run_round(_tags(cycle) == phase, int(reading))
 
 
 def _tags(cycle: Aligned) -> Floats:

@@ -14,10 +14,12 @@ from .._bands.band import MAX_STRETCH
 from .._bands.views import ViewBands
 from .._data.batch import Batch
 from .._data.frames import frame_kind
+from .._data.labels import label_text
 from .._data.reading import read
 from .._estimators.fitted import Fitted
 from .._estimators.pipelines import thawed
-from .._support.checks import check_flag
+from .._reasons.finding import Channel
+from .._support.checks import check_flag, is_count
 from .._support.messages import warn
 from .._support.types import Floats, Ints
 from ..preprocessing import Aligner, Baseline, Resampler
@@ -144,6 +146,32 @@ class Trace:
             names = getattr(self.steps[self.first], "feature_names_in_", None)
             return channels, None if names is None else list(names)
         return channels, times
+
+    @cached_property
+    def channels(self) -> list[Channel]:
+        """The channels, as a sentence names them."""
+        labels, count, step = (
+            self.labels()[0],
+            self.fitted.bands.shape[0],
+            self._stretcher,
+        )
+        if step is None:
+            return [Channel.of(number, labels, count) for number in range(count)]
+        labels = step._channels_out(step._known_channels())
+        sensors = self.own_time.pace if self.own_time else step._n_channels
+        found = [Channel.of(number, labels, sensors) for number in range(count)]
+        if sensors == 1 and step._channels is None:
+            found[0] = found[0]._replace(name=None)
+        return found
+
+    def name(self, row: int) -> str:
+        """Return a series as a heading names it."""
+        if self.index is None:
+            return f"{'Cycle' if self.of_cycles else 'Series'} {row}"
+        label, level = self.index[row], getattr(self.index, "name", None)
+        if not is_count(label):
+            return label_text(label)
+        return f"{level if isinstance(level, str) else 'Series'} {label}"
 
     def seen(self, rows: Ints) -> Floats:
         """Return some series as the detector gets them, as flat rows."""

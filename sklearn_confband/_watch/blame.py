@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._reasons.finding import fact_of
-from .._reasons.stretches import offset, run_round
+from .._reasons.finding import excursion, fact_of
+from .._reasons.stretches import offset
 from .._support.types import Floats, Ints, Mask
 from .expect import Forecast
 from .judge import VIEWS, Judge
-from .ledger import RECORD, Page
+from .ledger import OF_A_FACT, RECORD, Page
 from .stacks import known, mean_in_time
 
 _OUTWARD = 1 + 1e-9  # so that rounding leaves no unflagged value outside its limits
@@ -79,23 +79,26 @@ class Case:
 
     def _reasons(self, found: Page, odd: Mask, edges: Floats) -> Page:
         """Return the stretch of each alarm, and what its readings did there."""
-        names = "start", "end", "reading", "usual", "stuck"
-        told = {n: np.array(found.get(n, np.full(len(odd), RECORD[n]))) for n in names}
+        told = {
+            n: np.array(found.get(n, np.full(len(odd), RECORD[n]))) for n in OF_A_FACT
+        }
         for row in np.flatnonzero(odd):
             place, side = (row, found["channel"][row]), found["side"][row]
             view, values = VIEWS[found["view"][row]], self.values[place]
-            errors, near = (
-                self.curves[0][place],
+            near, expected = (
                 (found["start"][row], found["end"][row]),
+                self.expect.expected[place],
             )
-            sign = 0 if side < 0 else 2 * side - 1
             if view == "value":
-                past = sign * values > sign * edges[side][place]
-                stretch = run_round(past, ~np.isnan(errors), near[0])
+                fact = excursion(
+                    values, expected, edges[:, row, place[1]], int(side), int(near[0])
+                )
             else:
-                stretch = offset(errors, near, sign)
-            fact = fact_of(view, stretch, values, self.expect.expected[place])
-            for name in names:
+                sign = 0 if side < 0 else 2 * side - 1
+                fact = fact_of(
+                    view, offset(self.curves[0][place], near, sign), values, expected
+                )
+            for name in OF_A_FACT:
                 told[name][row] = getattr(fact, name)
         return told
 

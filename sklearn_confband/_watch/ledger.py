@@ -40,7 +40,9 @@ RECORD: dict[str, Any] = {
     "reading": np.float64("nan"),
     "usual": np.float64("nan"),
     "stuck": np.bool_(False),
+    "broken": np.bool_(False),
 }
+OF_A_FACT = "start", "end", "reading", "usual", "stuck", "broken"
 
 
 def blank(name: str, like: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:

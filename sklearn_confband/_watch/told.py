@@ -13,7 +13,16 @@ from .._reasons.finding import Channel, Fact, Finding, Picture
 from .._reasons.times import Times, series_times
 from .._support.types import Ints
 from .judge import VIEWS
-from .ledger import ALARM, INCOMPLETE, LEARNING, MISSING, RECORD, UNREVIEWED, Page
+from .ledger import (
+    ALARM,
+    INCOMPLETE,
+    LEARNING,
+    MISSING,
+    OF_A_FACT,
+    RECORD,
+    UNREVIEWED,
+    Page,
+)
 from .rows import Rows
 from .schema import Key
 from .verdict import Watch
@@ -66,6 +75,12 @@ class Told:
         """The labels of the channels and of the times."""
         return Layout(**self.watch.schema.layout).labels()
 
+    @cached_property
+    def channels(self) -> list[Channel]:
+        """The channels, as a sentence names them."""
+        count = self.watch.schema.layout["panel"][0]
+        return [Channel.of(number, self.labels[0], count) for number in range(count)]
+
     def index(self) -> Any:
         """Return an index like that at fit."""
         return self.watch.schema.make_index(self.keys, self.meters, self.periods)
@@ -83,8 +98,7 @@ class Told:
 
     def finding(self, row: int) -> Finding:
         """Return what a series with an alarm did."""
-        names = "start", "end", "reading", "usual", "stuck"
-        told = {name: self.record[name][row].item() for name in names}
+        told = {name: self.record[name][row].item() for name in OF_A_FACT}
         fact = Fact(VIEWS[self.record["view"][row]], "off", **told)
         return Finding(fact, self._channel(row), self._times(row))
 
@@ -139,8 +153,7 @@ class Told:
         return Rows(self.watch.schema, at, self.keys, meters, periods, values, context)
 
     def _channel(self, row: int) -> Channel:
-        count = self.watch.schema.layout["panel"][0]
-        return Channel(max(int(self.record["channel"][row]), 0), self.labels[0], count)
+        return self.channels[max(self.record["channel"][row], 0)]
 
     def _times(self, row: int) -> Times:
         start = int(self.watch.rhythm.clock.starts(self.periods[row]))

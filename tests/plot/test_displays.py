@@ -15,6 +15,7 @@ from sklearn_confband import (
     BandPathDisplay,
     CalibratedBandDetector,
     ConfidenceBandDetector,
+    LogMonitor,
     MultiViewBandDetector,
     RegularizedBandPath,
 )
@@ -22,6 +23,7 @@ from sklearn_confband.inspection import limits
 from sklearn_confband.preprocessing import Baseline
 
 from ..helpers import seasonal_days, two_shapes, waves
+from ..watch.fleets import fleet, on
 
 
 def legend(display):
@@ -53,8 +55,8 @@ def test_the_legend_stays_short(count):
     display = BandDisplay.from_estimator(detector, X)
     assert display.figure_.legends[0].get_title().get_text() == f"{count:,} flagged"
     assert len(display.lines_) == min(count, 8)
-    assert len(legend(display)) <= 12
-    assert (count > 8) == ("9,992 more (200 drawn)" in legend(display))
+    assert len(legend(display)) <= 13
+    assert (count > 8) == ("9,992 more" in legend(display))
 
 
 @pytest.mark.parametrize(
@@ -207,3 +209,44 @@ def test_the_view_that_flagged_a_series_is_named():
     display = BandDisplay.from_estimator(detector, new)
     assert {"0 (activity)", "expected of it"} <= set(legend(display))
     assert display.outside[0, 0, 7:14].all()
+
+
+def test_axes_have_labels_and_frame_the_data_not_a_far_limit():
+    X = np.vstack([waves(40), np.full(24, 500.0)])
+    detector = ConfidenceBandDetector(k=1.0).fit(X)
+    ax = BandDisplay.from_estimator(detector, X[:1]).ax_
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("point", "value")
+    assert X[0].max() < ax.get_ylim()[1] < 5
+    assert any(np.array_equal(line.get_ydata(), X[0]) for line in ax.lines)
+    spike = X[:1] + 90 * np.eye(24)[3]
+    tight = ConfidenceBandDetector().fit(X[:40])
+    assert BandDisplay.from_estimator(tight, spike).ax_.get_ylim()[1] > 90
+
+
+def test_each_meter_is_drawn_against_its_own_limits():
+    X = fleet(41, sizes=(1, 30, 900, 5, 7))
+    monitor, today = LogMonitor().fit(on(X, 0, 40)), on(X, 40).copy()
+    today.iloc[0, 9:12] *= 4
+    today.iloc[1, 3] = 0
+    display = BandDisplay.from_estimator(monitor, today, max_labels=3)
+    first, second, third, rest = display.figure_.axes
+    assert first is display.ax_
+    assert "above its limit from 09:00 to 11:00" in first.get_title()
+    assert first.get_ylim()[1] < 200
+    assert_array_equal(display.lines_[1].get_ydata(), today.iloc[1])
+    assert display.lines_[1].axes is second
+    assert_allclose(second.lines[0].get_ydata(), limits(monitor, today[1:2])["seed"])
+    assert third.get_title().endswith("Not flagged.")
+    assert len(rest.collections[-1].get_paths()) == 2
+    given = BandDisplay.from_estimator(monitor, today, ax=plt.subplots()[1])
+    assert (len(given.figure_.axes), len(given.lines_)) == (1, 2)
+
+
+def test_a_fault_inside_the_band_is_shaded_and_told():
+    detector = MultiViewBandDetector(k=0.99, random_state=0).fit(waves(200, noise=1))
+    new = waves(1, seed=1, noise=0.8)
+    new[0, 6:15] = 0.2
+    _, own = BandDisplay.from_estimator(detector, new).figure_.axes
+    assert "stuck at 0.2 from point 6 to point 14" in own.get_title().replace("\n", " ")
+    shaded = own.patches[0].get_extents().transformed(own.transData.inverted())
+    assert_allclose(shaded.intervalx, [5.5, 14.5])
