@@ -123,7 +123,8 @@ def test_each_view_has_its_wording(view, wording):
     detector = cb.MultiViewBandDetector([view], random_state=0).fit(days(60))
     row = report(detector, X).iloc[0]
     assert row["reason"].startswith(f"{wording} 10:00 to 15:30: ")
-    assert row["expected"] == pytest.approx(USUAL[PART].mean(), abs=4)
+    at = [TIMES.get_loc(row["time"])] if view == "shape" else PART  # at one reading
+    assert row["expected"] == pytest.approx(USUAL[at].mean(), abs=4)
 
 
 def test_the_record_keeps_the_reason_of_its_night():
