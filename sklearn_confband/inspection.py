@@ -65,8 +65,8 @@ def report(estimator: Any, X: Any, *, running: bool = False) -> Any:
         says in a sentence what it did there. Its wording may change between releases.
 
         Views add `view`. Unless the fault is at one reading, in the value or shape
-        view, `value` and `limit` are those of the view's own curve. `time` is then the
-        middle of a window, or missing for a view of the whole series, and
+        view, `side`, `value` and `limit` are of the view's own curve. `time` is then
+        the middle of a window, or missing for a view of the whole series, and
         `expected` is the mean reading expected from `start` to `end`. Where one curve
         is past its limit and the series still passes, `limit` includes the room that
         the other curves leave it, and can be infinite.
@@ -249,8 +249,8 @@ def to_html(
     if isinstance(X, str | PathLike):
         raise TypeError(f"X must hold series; got a path. Pass path={str(X)!r}.")
     if X is None and isinstance(last, LogMonitor):
-        _warn_of_units(steps[-1] if steps else None)
-        checked = of_monitor(last._told(since))
+        _warn_of_units(step := steps[-1] if steps else None)
+        checked = of_monitor(last._told(since), step)
     elif X is None:
         raise TypeError(
             "X must hold the series to check. Only a LogMonitor has a record."
@@ -259,7 +259,7 @@ def to_html(
         raise ValueError("since is for a LogMonitor's record. Drop it, or drop X.")
     elif asked := ask_monitor(estimator, X, running=running):
         _warn_of_units(asked.step)
-        checked = of_monitor(Told.of(asked.watch, asked.rows))
+        checked = of_monitor(Told.of(asked.watch, asked.rows), asked.step)
     else:
         checked = of_detector(estimator, _trace(estimator, X, running))
     page = page_of(checked, title, units, most)

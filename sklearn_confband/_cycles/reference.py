@@ -162,7 +162,7 @@ class Reference:
                 parts.append((np.arange(start, stop), held, held))
                 place = np.searchsorted(usual.edges, point, "right") - 1
                 spoilt = stray[slice(*usual.edges[place : place + 2])]
-                spoilt[spoilt < 0] = start
+                spoilt[(spoilt < 0) | (own.tags[run] not in usual.tags)] = start
                 continue
             first, end = usual.edges[place : place + 2]
             stray[reached:first], reached = start, end

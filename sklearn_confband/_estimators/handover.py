@@ -15,7 +15,7 @@ from .._support.messages import warn
 from .._support.types import Mask
 from .pipelines import fitted_in
 
-_OF_A_RECIPE = 40
+_OF_A_RECIPE = 3, 40  # series. With 20, up to 15% were flagged on their return
 
 
 def hand_down(steps: Any, earlier: Any) -> None:
@@ -43,16 +43,18 @@ def recipes_in(steps: Any, X: Any, *, is_history: bool = False) -> list[str] | N
     return None
 
 
-def still_wanted(normal: Mask, recipes: list[str] | None, size: int) -> Mask:
-    """Return the last `size` series, and each recipe's last that were `normal`.
+def still_wanted(trusted: Mask, recipes: list[str] | None, size: int) -> Mask:
+    """Return the last `size` series, and the last trusted of each recipe's even share.
 
-    A band that had lost a recipe would flag it when it comes back.
+    A band that had lost a recipe would flag it when it comes back. With more than
+    their share, recipes that do run would hold on to an old normal.
     """
-    wanted, later = np.arange(len(normal)) >= len(normal) - size, Counter[str]()
+    wanted, later = np.arange(len(trusted)) >= len(trusted) - size, Counter[str]()
+    share = np.clip(size // len(set(recipes or [""])), *_OF_A_RECIPE)
     for row, recipe in reversed(list(enumerate(recipes or []))):
-        if normal[row]:
+        if trusted[row]:
             later[recipe] += 1
-            wanted[row] |= later[recipe] <= min(_OF_A_RECIPE, size)
+            wanted[row] |= later[recipe] <= share
     return wanted
 
 

@@ -21,7 +21,7 @@ from .._formats.window import window_of_rows
 from .._support.checks import check_least, check_number
 from .._support.docstrings import fill_docs
 from .._support.messages import warn
-from .._support.types import Floats
+from .._support.types import Floats, Mask
 from .base import BandEstimator
 from .calibrated import CalibratedBandDetector, with_default
 from .fitted import Fitted
@@ -63,8 +63,8 @@ class BandMonitor(BandEstimator):
         The share of series to flag in the long run, in (0, 1).
     window : int, default=365
         How many of the latest series are stored and refitted on. All groups share
-        it, but each group of an Aligner or of ``Baseline("groups")`` also keeps its
-        last 40 that were not flagged. Let it span any season that the series have.
+        it, but each of an Aligner or of ``Baseline("groups")`` keeps an even share of
+        up to 40 series, however old. Let it span any season that the series have.
     refit_every : int, default=30
         How many series come between refits.
 
@@ -333,7 +333,7 @@ class BandMonitor(BandEstimator):
 
     def _trimmed(self, window: Window) -> Window:
         """Forget the series that are too old, and return the window without them."""
-        wanted = still_wanted(self._verdicts == _NORMAL, self._recipes, self.window)
+        wanted = still_wanted(self._trusted(), self._recipes, self.window)
         self._verdicts = self._verdicts[wanted]
         self._recipes = self._recipes and list(compress(self._recipes, wanted))
         return window.only(wanted)
@@ -349,14 +349,18 @@ class BandMonitor(BandEstimator):
     def _wait(self) -> int:
         return max(round(_WAIT * self.window), 1)
 
+    def _trusted(self) -> Mask:
+        trusted = self._verdicts == _NORMAL
+        trusted[: -self._wait] |= self._verdicts[: -self._wait] == _FLAGGED
+        return trusted
+
     def _is_new_normal(self) -> bool:
         return bool((self._verdicts == _FAULT).sum() >= self._wait)
 
     def _refit(self, window: Window, rate: float) -> None:
         """Fit on the trusted series, or raise a ValueError that says why not."""
         self._since_fit = 0
-        trusted = self._verdicts == _NORMAL
-        trusted[: -self._wait] |= self._verdicts[: -self._wait] == _FLAGGED
+        trusted = self._trusted()
         if trusted.sum() < series_needed(rate):
             raise ValueError(
                 f"false_alarm_rate={rate} needs {series_needed(rate)} series, and the "

@@ -9,60 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from .._data.labels import decode, label_text
+from .._bands.conformal import threshold
 from .._estimators.pipelines import unwrap
-from .._logs.units import DAY, WEEK
 from .._reasons.finding import Channel, Finding, Picture
-from .._reasons.times import date_of
-from .._support.types import Floats, Ints
+from .._support.types import Floats, Ints, Mask
 from .._units.findings import pictures_of
 from .._units.trace import Trace
-from .._watch.clock import Clock, find_clock
-from .._watch.ledger import ALARM, MISSING, NORMAL, UNREVIEWED
-from .._watch.schema import Key
+from .._watch.ledger import ALARM, INCOMPLETE, MISSING, NORMAL, UNREVIEWED
 from .._watch.told import Told
-
-_SPARSEST = 20  # periods to each that has a series; with more, dates are only names
-
-
-@dataclass(frozen=True)
-class Calendar:
-    """Where each series lies, by meter and period.
-
-    `keys` name the meters, and `heard` has the last period in which each came.
-    """
-
-    clock: Clock
-    keys: list[str]
-    meters: Ints
-    periods: Ints
-    heard: Ints
-
-    @property
-    def noun(self) -> str:
-        """What a period is called."""
-        if self.clock.months:
-            return {1: "month", 12: "year"}.get(self.clock.months, "period")
-        return {DAY: "day", WEEK: "week"}.get(self.clock.length, "period")
-
-    def date(self, period: int) -> str:
-        """Return a period as a person would write it."""
-        start = date_of(int(self.clock.starts(np.array(period))))
-        text = f"{start:%a} {start.day} {start:%b %Y}"
-        if self.noun in ("month", "year"):
-            return f"{start:%b %Y}"
-        return text + f" {start:%H:%M}" * bool(
-            start.hour or start.minute or self.clock.length < DAY
-        )
-
-    def dates(self, first: int, last: int) -> str:
-        """Return a run of periods."""
-        return " to ".join(map(self.date, sorted({first, last})))
-
-    def name(self, row: int) -> str:
-        """Return a series by its meter and period."""
-        parts = self.keys[self.meters[row]], self.date(self.periods[row])
-        return ", ".join(filter(None, parts))
+from .calendar import Calendar, calendar_of_monitor, calendar_of_series
 
 
 @dataclass(frozen=True)
@@ -70,7 +25,8 @@ class Checked:
     """Arrays by series. The `stretch` is over 1 for an alarm.
 
     `rate` is the share that chance flags, if it is `calibrated`, and else the share of
-    the training series that are outside.
+    the training series that are outside. Readings are in the units `after` a step
+    that is not undone. If no series came at all, `last_came` says when one did.
     """
 
     noun: str
@@ -84,92 +40,83 @@ class Checked:
     findings: Callable[[Ints], list[Finding]]
     pictures: Callable[[Ints], list[Picture]]
     calendar: Calendar | None
+    after: str | None = None
+    running: bool = False
+    last_came: str | None = None
 
 
-def of_monitor(told: Told) -> Checked:
-    """Return a monitor's verdicts. With X, the meters that it lacks may be missing."""
-    watch, keys, record = told.watch, told.keys, told.record
-    meters, periods, status = told.meters, told.periods, record["status"]
-    if told.rows is not None:
-        keys, absent = _absent(told)
-        meters, periods = np.hstack([[meters, periods], absent])
-        status = np.r_[status, np.full(absent.shape[1], MISSING)]
-    names = [", ".join(label_text(decode(label)) for label in key) for key in keys]
-    heard = watch.ledger.until[watch.ledger.find(keys)]
-    calendar = Calendar(watch.rhythm.clock, names, meters, periods, heard)
+def of_monitor(told: Told, step: Any) -> Checked:
+    """Return a monitor's verdicts, on what a `step` may have made of the series."""
+    calendar, record = calendar_of_monitor(told), told.record
     return Checked(
         calendar.noun,
-        status,
+        _with_absent(record["status"], calendar),
         -record["score"],
         told.reviews(),
-        watch.rate,
+        told.watch.rate,
         True,
         told.channels,
         calendar.name,
         lambda rows: [told.finding(row) for row in rows],
         told.pictures,
         calendar,
+        None if step is None else type(step).__name__,
+        last_came=None
+        if len(calendar.periods)
+        else calendar.date(max(told.watch.ledger.pages)),
     )
 
 
 def of_detector(estimator: Any, trace: Trace) -> Checked:
     """Return the verdicts of any other detector on X."""
-    (raw, stretch), last = trace.stretches, unwrap(estimator)[1]
-    calendar = None if trace.of_cycles else _calendar(trace)
-    absent = len(calendar.meters) - len(raw) if calendar else 0
-    rate = getattr(last, "false_alarm_rate", None)
-    pictures = partial(pictures_of, trace)
+    stretch, last = trace.stretches[1], unwrap(estimator)[1]
+    calendar = None if trace.of_cycles else calendar_of_series(trace)
+    status = np.select(
+        [stretch > 1, _lack_a_sensor(trace)], [ALARM, INCOMPLETE], NORMAL
+    )
+    pictures, calibrated = partial(pictures_of, trace), trace.fitted.table is not None
     return Checked(
         calendar.noun if calendar else "cycle" if trace.of_cycles else "series",
-        np.r_[np.where(stretch > 1, ALARM, NORMAL), np.full(absent, MISSING)],
+        _with_absent(status, calendar),
         stretch,
-        np.full(len(raw), UNREVIEWED),
-        1 - float(np.mean(last.support_)) if rate is None else rate,
-        rate is not None,
+        np.full(len(stretch), UNREVIEWED),
+        _rate(trace.fitted, last.false_alarm_rate)
+        if calibrated
+        else 1 - float(np.mean(last.support_)),
+        calibrated,
         trace.channels,
         calendar.name if calendar else trace.name,
         lambda rows: [p.finding for p in pictures(rows) if p.finding],
         pictures,
         calendar,
+        None if trace.obstacle is None else type(trace.obstacle).__name__,
+        trace.running,
     )
 
 
-def _absent(told: Told) -> tuple[list[Key], Ints]:
-    """Return more keys, and the meters and periods that X and the record lack."""
-    ledger, found = told.watch.ledger, [np.zeros((2, 0), dtype=np.intp)]
-    numbers = ledger.find(told.keys)
-    heard = ledger.in_order()
-    new = heard[~np.isin(heard, numbers)]
-    places = np.full(len(ledger.keys), -1)
-    numbers = np.r_[numbers, new]
-    places[numbers[numbers >= 0]] = np.flatnonzero(numbers >= 0)
-    for period in np.unique(told.periods).tolist():
-        silent = (ledger.field(period, "status") == MISSING) & (ledger.since <= period)
-        own = np.setdiff1d(
-            places[heard[silent[heard]]], told.meters[told.periods == period]
-        )
-        found.append(np.stack([own, np.full(len(own), period)]))
-    return [*told.keys, *(ledger.keys[number] for number in new)], np.hstack(found)
+def _with_absent(status: Ints, calendar: Calendar | None) -> Ints:
+    absent = len(calendar.meters) - len(status) if calendar else 0
+    return np.r_[status, np.full(absent, MISSING)]
 
 
-def _calendar(trace: Trace) -> Calendar | None:
-    """Return where the series lie, if each has a meter and a period to itself.
+def _lack_a_sensor(trace: Trace) -> Mask:
+    """Return the series with no reading at all in a sensor that is checked."""
+    bands, sensors = trace.fitted.bands, trace.channels[0].among
+    checked = bands.checked.reshape(bands.shape)[:sensors]
 
-    The meters that the last period lacks come after them.
-    """
-    if trace.keys is None or (starts := trace.starts) is None or not len(starts):
-        return None
-    try:
-        clock = find_clock(starts, trace.labels()[1])
-        periods = clock.numbers(starts)
-    except ValueError:
-        return None
-    keys, meters = np.unique(trace.keys.groups, return_inverse=True)
-    repeats = len(np.unique(np.c_[meters, periods], axis=0)) < len(periods)
-    if repeats or np.ptp(periods) > _SPARSEST * len(np.unique(periods)):
-        return None
-    heard = np.full(len(keys), periods.min())
-    np.maximum.at(heard, meters, periods)
-    absent = np.flatnonzero(heard < periods.max())
-    periods = np.r_[periods, np.full(len(absent), periods.max())]
-    return Calendar(clock, keys.tolist(), np.r_[meters, absent], periods, heard)
+    def lack(X: Floats) -> Mask:
+        read: Any = ~np.isnan(X.reshape(len(X), *bands.shape)[:, :sensors]) & checked
+        return np.asarray((~read.any(axis=2) & checked.any(axis=1)).any(axis=1))
+
+    return trace.fitted.map(trace.batch, lack, True, None)
+
+
+def _rate(fitted: Any, asked: float) -> float:
+    """Return the rate in force, which is not the one asked if that was set since."""
+    level = fitted.bands.level
+    if level == np.inf:
+        return 0.0
+    scores, p_values = fitted.table
+    if threshold(scores, p_values, asked) == level:
+        return asked
+    return float(fitted.p_values_of(np.nextafter(level, np.inf)))

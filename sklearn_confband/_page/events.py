@@ -8,8 +8,9 @@ import numpy as np
 from scipy.stats import binom
 
 from .._support.types import Ints, Mask
-from .._watch.ledger import ALARM, FINE, INCOMPLETE, NORMAL
-from .checked import Calendar, Checked
+from .._watch.ledger import ALARM, FINE, NORMAL
+from .calendar import Calendar
+from .checked import Checked
 
 # A period hits many meters if so many alarm, so many times as many as chance would
 # give, and chance would give that so rarely.
@@ -57,8 +58,8 @@ def events_in(checked: Checked) -> list[Event]:
 
 
 def judged(status: Ints) -> Mask:
-    """Return the series that chance could have flagged."""
-    return np.isin(status, (INCOMPLETE, NORMAL, ALARM))
+    """Return the series that have a verdict."""
+    return np.isin(status, (NORMAL, ALARM))
 
 
 def _hit(checked: Checked, calendar: Calendar) -> Ints:
@@ -74,7 +75,7 @@ def _hit(checked: Checked, calendar: Calendar) -> Ints:
 
 def _runs(checked: Checked, calendar: Calendar) -> list[Ints]:
     """Return each meter's alarms that no normal period parts."""
-    rows = np.flatnonzero(np.isin(checked.status, (NORMAL, ALARM)))
+    rows = np.flatnonzero(judged(checked.status))
     rows = rows[np.lexsort((calendar.periods[rows], calendar.meters[rows]))]
     is_alarm = checked.status[rows] == ALARM
     follows = is_alarm[:-1] & (np.diff(calendar.meters[rows]) == 0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._support.types import Ints
 from .._watch.ledger import ALARM, NORMAL, STATUSES
-from .checked import Calendar
+from .calendar import Calendar
 
 _MOST_RUNS = 150_000  # which take about 2 MB; meters past that are left out
 

@@ -55,9 +55,9 @@ def page_of(checked: Checked, title: str | None, units: Any, most: int) -> Page:
     return Page(
         template.render(
             title="Alarms" if title is None else title,
-            summary=summary_of(checked),
+            checked=checked,
+            summary=summary_of(checked, events),
             grid=grid_of(calendar, checked.status) if calendar and has_grid else None,
-            period=checked.noun,
             n_events=len(events),
             cards=cards,
         )
@@ -110,6 +110,8 @@ class _Writer:
                 f"{[channel.name or channel.number for channel in self.channels]}."
             )
         self.units = {numbers[label_text(name)]: str(units[name]) for name in units}
+        if checked.after is not None:
+            self.units = {}
 
     def listed(self, event: Event) -> Ints:
         """Return the alarms to list: a meter's by date, and many meters' by rank."""
@@ -140,6 +142,8 @@ class _Writer:
             "reviews": [REVIEWS[review] for review in reviews if review >= 0],
             "alarms": len(event.rows),
             "svg": svg_of(picture, str(label), number),
+            "shared": event.shared,
+            "view": finding.fact.view,
             "has_limits": np.isfinite(picture.limits).any(),
             "is_timing": picture.channel.number != finding.channel.number,
         }

@@ -8,14 +8,16 @@ import numpy as np
 from scipy.stats import binom
 
 from .._reasons.numbers import counted, number_text
-from .._watch.ledger import ALARM, INCOMPLETE, LEARNING, MISSING, STATUSES
-from .checked import Calendar, Checked
-from .events import judged
+from .._watch.ledger import ALARM, FINE, INCOMPLETE, LEARNING, MISSING, STATUSES
+from .calendar import Calendar
+from .checked import Checked
+from .events import Event, judged
 
 _RARELY = 0.01  # chance gives so many alarms less often than this: they are "more"
+_FAR = 2.0  # times as far as its limit
 
 
-def summary_of(checked: Checked) -> dict[str, Any]:
+def summary_of(checked: Checked, events: list[Event]) -> dict[str, Any]:
     """Return its figures and sentences."""
     status, calendar = checked.status, checked.calendar
     count, alarms = int(judged(status).sum()), int((status == ALARM).sum())
@@ -23,21 +25,33 @@ def summary_of(checked: Checked) -> dict[str, Any]:
         "scope": counted(len(status), checked.noun),
         "checked": f"{count:,}",
         "noun": counted(count, checked.noun).split()[1],
+        "unit": checked.noun,
         "alarms": alarms,
         "chance": about(checked.rate * count),
         "calibrated": checked.calibrated,
         "rate": number_text(100 * checked.rate, 2),
         "beyond_chance": binom.sf(alarms - 1, count, checked.rate) < _RARELY,
+        "standing_out": sum(
+            shared
+            or bool(
+                checked.stretch[rows].max() > _FAR
+                and (checked.review[rows] != FINE).any()
+            )
+            for rows, shared in events
+        ),
+        "unchecked": len(status) - count,
         "unjudged": {},
         "latest": None,
     }
     if calendar is None or not len(status):
+        if len(rows := np.flatnonzero(status == INCOMPLETE)):
+            found["unjudged"]["incomplete"] = list(map(checked.name, rows.tolist()))
         return found
     first, last = calendar.periods.min(), calendar.periods.max()
     found["scope"] = calendar.dates(first, last)
     if (meters := len(np.unique(calendar.meters))) > 1:
         found["scope"] = f"{counted(meters, 'meter')}, {found['scope']}"
-        found["noun"] = f"meter-{found['noun']}"
+        found |= {name: f"meter-{found[name]}" for name in ("noun", "unit")}
     elif name := calendar.keys[calendar.meters[0]]:
         found["scope"] = f"{name}, {found['scope']}"
     latest = calendar.periods == last
@@ -62,6 +76,9 @@ def about(count: float) -> str:
 def _name(calendar: Calendar, row: int, is_missing: bool) -> str:
     """Return the meter of a row, and when a missing one last came."""
     meter = calendar.meters[row]
-    name, heard = calendar.keys[meter] or "the meter", calendar.heard[meter]
+    name, heard = (
+        calendar.keys[meter] or calendar.date(calendar.periods[row]),
+        calendar.heard[meter],
+    )
     known = is_missing and heard < calendar.periods[row]
     return f"{name} (last came {calendar.date(heard)})" if known else name

@@ -10,7 +10,7 @@ from .._plot.picture import draw_picture
 from .._reasons.finding import Picture
 
 _SIZE = 4.4, 2.5  # inches, so that it stays readable on a phone
-_MARGINS = {"left": 0.18, "right": 0.97, "bottom": 0.19}
+_MARGINS = {"left": 0.18, "right": 0.94, "bottom": 0.19}
 _STYLE = {
     "svg.fonttype": "none",
     "font.size": 10.5,

@@ -15,7 +15,7 @@ from .._support.checks import is_number
 # Mostly Okabe and Ito's colours, which stay apart for colour-blind readers.
 BAND_COLORS = ("#0072B2", "#009E73", "#B8A000", "#7B3294", "#7F7F7F", "#8C564B")
 FLAG_COLORS = ("#D55E00", "#000000", "#CC79A7", "#E69F00")
-PASSED_COLOR = "0.2"
+PASSED_COLOR = "0.4"
 
 _MAX_SPANS = 10  # of a path's band in use, beyond which a wider one is off the scale
 _FILL_SPANS = 1000  # of what is usual: a reading so far off is taken for a fill value
@@ -105,7 +105,7 @@ def name_panel(
     """Put a channel's name, and a note on its units, on the y axis."""
     name = f"channel {channel}" if count > 1 else None if note else "value"
     if channels is not None:
-        name = fill(label_text(channels[channel]), 16)
+        name = fill(label_text(channels[channel]), 16, break_long_words=False)
     size = "medium" if count < 3 else "small"
     ax.set_ylabel("\n".join(filter(None, [name, note])), parse_math=False, size=size)
 

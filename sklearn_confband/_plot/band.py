@@ -17,6 +17,8 @@ from .cycles import on_own_time
 from .drawing import Extras, gather_drawing, gather_watched
 from .panels import draw_own, draw_rest, entitle, layout
 
+_PANELS = 8  # are always prepared, for a later call of `plot`
+
 
 class BandDisplay:
     """Draw a band, its seed, and the flagged series with their excursions marked.
@@ -46,7 +48,8 @@ class BandDisplay:
     ax_ : matplotlib Axes, or an array of them for several channels
         The panels of the channels. Any others follow them in ``figure_.axes``.
     lines_ : list of matplotlib Line2D
-        The labelled series, panel after panel.
+        The labelled series, channel after channel. A series that has a panel of its
+        own is hidden in the other channels.
 
     See Also
     --------
@@ -130,12 +133,12 @@ class BandDisplay:
         display : BandDisplay
             The display, already drawn.
         """
-        check_least("max_labels", max_labels, 0)
+        most = max(check_least("max_labels", max_labels, 0), _PANELS)
         if asked := ask_monitor(estimator, X, running=running):
-            arguments, extras = gather_watched(asked, false_alarm_rate, max_labels)
+            arguments, extras = gather_watched(asked, false_alarm_rate, most)
         else:
             trace = Trace(fitted_in(estimator), X, running)
-            arguments, extras = gather_drawing(trace, false_alarm_rate, max_labels)
+            arguments, extras = gather_drawing(trace, false_alarm_rate, most)
             if trace.own_time is not None:
                 if times is not None and X is not None:
                     raise ValueError(
@@ -143,7 +146,9 @@ class BandDisplay:
                         "out times, and give X columns of times, as to_series does."
                     )
                 arguments, extras = on_own_time(trace, arguments, extras)
-        display = cls(**arguments if times is None else arguments | {"times": times})
+        if times is not None:
+            arguments, extras = arguments | {"times": times}, extras.with_times(times)
+        display = cls(**arguments)
         display._extras = extras
         return display.plot(ax=ax, max_labels=max_labels, color=color)
 
@@ -160,7 +165,8 @@ class BandDisplay:
             value that is outside to its own limit.
         max_labels : int, default=8
             How many of the worst series get a labelled line, or a panel, of their own.
-            The others are drawn faintly, and sampled past a million values.
+            The others are drawn faintly, and sampled past 260,000 values. There are
+            never more panels than 8, or than `from_estimator` was asked for.
         color : matplotlib colour or list of them, default=None
             The colour of the band, or of each band.
 
@@ -181,12 +187,12 @@ class BandDisplay:
             if ax is None
             else (panels(ax, n_channels), [])
         )
-        self.lines_: list[Any] = []
+        lines = []
         marked = extras.pictures[: own.start if own else shown]
         for channel, panel in enumerate(axes):
             drawn = ChannelPanel(self, panel, channel, alone)
             entries = drawn.draw(color, max(max_labels, alone), marked)
-            self.lines_ += drawn.lines
+            lines.append(drawn.lines)
         axes[-1].set_xlabel(extras.time_name or axis_name(self.times), parse_math=False)
         if alone:
             entitle(axes[0], extras.titles[0], extras.pictures[0], wide=True)
@@ -194,9 +200,11 @@ class BandDisplay:
         for row, panel in zip(own, more, strict=False):
             picture = extras.pictures[row]
             line = draw_own(panel, extras.titles[row], picture, extras.units, shade_of)
-            self.lines_ += [line] * (alone and row < len(self.flagged))
+            if alone and row < len(self.flagged):
+                lines[picture.channel.number][row] = line
+        self.lines_ = [line for own in lines for line in own[:max_labels]]
         if rest:
-            draw_rest(more[-1], extras, shown, shade_of)
+            draw_rest(more[-1], extras, shown, len(self.flagged), shade_of)
         self.figure_ = axes[0].figure
         self.ax_ = axes[0] if n_channels == 1 else axes
 

@@ -20,7 +20,7 @@ from .axes import (
     time_axis,
 )
 from .drawing import Extras, sample_of
-from .picture import shade
+from .picture import set_time_ticks, shade
 
 Entries = list[tuple[Any, str]]  # of a legend
 
@@ -49,14 +49,19 @@ class ChannelPanel:
         )
         self.passed = passed[: 1 - len(self.flagged) if alone else None, channel]
         self.x = time_axis(ax, display.times, passed.shape[-1], self.extras.weekday)
+        if self.extras.clock is not None:
+            set_time_ticks(ax, self.x, self.extras.clock)
         self.lines: list[Any] = []
 
     def draw(self, color: Any, labelled: int, marked: list[Picture]) -> Entries:
         """Draw it, and shade the worst stretch of each series that is `marked`."""
         self._frame()
+        others = self.display.flagged[len(self.flagged) : labelled, self.channel]
         entries = (
             self._draw_bands(color) + self._draw_series(labelled) + self._draw_passed()
         )
+        # So that `lines_` has every labelled series in every channel.
+        self.lines += [self.ax.plot(self.x, one, visible=False)[0] for one in others]
         for row, picture in enumerate(marked):
             found = picture.finding
             if found and self.channel in (found.channel.number, picture.channel.number):
@@ -170,7 +175,10 @@ class ChannelPanel:
             ax.scatter(x[at[1]], values[rows][at], **style)
         if extras.expected is not None and self.lines:
             entries.append(
-                (Line2D([], [], color="0.3", linewidth=3, alpha=0.25), "expected of it")
+                (
+                    Line2D([], [], color="0.3", linewidth=3, alpha=0.25),
+                    "like series" if self.alone else "expected of it",
+                )
             )
         if self.display.outside[: len(values)].any():
             mark = Line2D([], [], color="0.3", marker="o", markersize=4, linestyle="")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
@@ -10,7 +10,9 @@ import numpy as np
 
 from .._bands.fitted import Bands
 from .._data.labels import label_text
+from .._logs.units import DAY
 from .._reasons.finding import Picture
+from .._reasons.times import Times, series_times
 from .._support.checks import check_rates
 from .._support.types import Floats, Ints, Mask
 from .._units.findings import pictures_of
@@ -21,7 +23,7 @@ from .._watch.judge import VIEWS
 from .._watch.ledger import ALARM, LEARNING
 from .._watch.told import Told
 
-_MOST_VALUES = 1 << 20  # in a panel; of more series, an even sample is drawn
+_MOST_VALUES = 1 << 18  # in a panel; of more series, an even sample is drawn
 
 
 @dataclass
@@ -34,6 +36,7 @@ class Extras:
     point of them and a sample of the rest went towards its limit. `passed` has a sample
     of the series that are not flagged, from `passed_rows`. `phases` has the tag at each
     time, and `notes` the units of some channels. `pace` is that channel's position.
+    `clock` names the points of series that do not start at midnight.
     """
 
     checked: bool = True
@@ -55,6 +58,18 @@ class Extras:
     notes: dict[int, str] = field(default_factory=dict)
     time_name: str | None = None
     pace: int | None = None
+    clock: Times | None = None
+
+    def with_times(self, labels: Any) -> Extras:
+        """Return it with other labels for the time points."""
+        times = series_times(list(labels), len(labels))
+        pictures = [
+            replace(
+                p, times=times, finding=p.finding and p.finding._replace(times=times)
+            )
+            for p in self.pictures
+        ]
+        return replace(self, pictures=pictures, clock=None)
 
 
 def sample_of(rows: Ints, n_timepoints: int) -> Ints:
@@ -92,6 +107,10 @@ def gather_drawing(
         extras.fan[rate] = np.stack([edges(resized, "lower"), edges(resized, "upper")])
     panel, first = (len(rows), *bands.shape), rows[:0]
     extras.order, extras.count = order, len(order)
+    if len(order) and not trace.of_cycles:
+        extras.clock = _clock(
+            trace.times, bands.shape[1], trace.starts, order[0], trace.varies
+        )
     if len(rows) and (expected := bands.expected(seen)) is not None:
         extras.expected = trace.undo(expected.reshape(seen.shape), rows).reshape(panel)
         extras.views, first = bands.worst(seen)["view"].tolist(), rows[:labelled]
@@ -119,7 +138,7 @@ def gather_drawing(
 def gather_watched(
     asked: Asked, rates: Any, labelled: int
 ) -> tuple[dict[str, Any], Extras]:
-    """Return the same for a LogMonitor. Each alarm's worst stretch is marked."""
+    """Return the same for a LogMonitor. A mean that is to blame is marked whole."""
     watch, rows, step = asked
     if not len(rows):
         raise ValueError("X has no series, so there is no band to draw. Give one.")
@@ -136,10 +155,11 @@ def gather_watched(
 
     own_limits = np.clip(values, lower[:count], upper[:count])
     outside = (own_limits != values) & (view == 0)[:, np.newaxis, np.newaxis]
-    for marks, row in zip(outside, flagged, strict=True):
-        marks[record["channel"][row], record["start"][row] : record["end"][row] + 1] = (
-            True
+    for number in np.flatnonzero(view > 0):
+        channel, start, end = (
+            record[n][flagged[number]] for n in ("channel", "start", "end")
         )
+        outside[number, channel, start : end + 1] = True
     sample = np.r_[first, sample_of(order[len(first) :], m)]
     own = watch.limits(rows.part(sample), [watch.rate])[:, :, 0]
     return {
@@ -159,6 +179,9 @@ def gather_watched(
         own_limits=own_limits,
         views=[VIEWS[number] for number in view],
         count=len(order),
+        clock=_clock(
+            told.labels[1], m, watch.rhythm.clock.starts(rows.periods), order[0], True
+        ),
         pictures=told.pictures(first),
         titles=list(map(label_text, rows.index[first])),
         shares=_shares(rows.take(sample)[0], *own),
@@ -190,6 +213,20 @@ def _outside(bands: Bands, X: Floats) -> Mask:
     np.add.at(changes, (series, channel, runs["start"][local]), 1)
     np.add.at(changes, (series, channel, runs["end"][local] + 1), -1)
     return np.cumsum(changes, axis=2)[..., :m] > 0
+
+
+def _clock(
+    times: Any, count: int, starts: Ints | None, worst: int, own: bool
+) -> Times | None:
+    """Return the worst series' times, if its band is its `own` or all start alike."""
+    if (
+        starts is None
+        or not starts[worst] % DAY
+        or not (own or not np.ptp(starts % DAY))
+    ):
+        return None
+    found = series_times(times, count, starts[worst])
+    return found if found.step else None
 
 
 def _weekday(index: Any) -> int | None:

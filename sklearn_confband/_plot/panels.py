@@ -9,7 +9,7 @@ import numpy as np
 
 from .._reasons.finding import Picture
 from .._reasons.sentences import sentence
-from .axes import BAND_COLORS, crowd, fill_band, new_figure
+from .axes import BAND_COLORS, FLAG_COLORS, crowd, fill_band, new_figure
 from .drawing import Extras
 from .picture import draw_picture
 
@@ -48,7 +48,7 @@ def draw_own(ax: Any, name: str, picture: Picture, note: str | None, color: Any)
     return line
 
 
-def draw_rest(ax: Any, extras: Extras, shown: int, color: Any) -> None:
+def draw_rest(ax: Any, extras: Extras, shown: int, flagged: int, color: Any) -> None:
     """Draw the series that have no panel, each as a share of the way to its limits."""
     given: Any = extras.shares
     shares, count = given[shown:], extras.count - shown
@@ -61,7 +61,13 @@ def draw_rest(ax: Any, extras: Extras, shown: int, color: Any) -> None:
     fill_band(
         ax, x, -ones, ones, color=BAND_COLORS[0] if color is None else color, alpha=0.18
     )
-    _, label = crowd(ax, x, np.clip(shares, -reach, reach), count, "more")
+    flagged, shares = max(flagged - shown, 0), np.clip(shares, -reach, reach)
+    odd, passed = np.split(shares, [-(-flagged * len(shares) // count)])
+    for curves, own in ((passed, "0.45"), (odd, FLAG_COLORS[0])):
+        if len(curves):
+            crowd(ax, x, curves, len(curves), "", own)
+    label = f"{count:,} more, {flagged:,} of them flagged"
+    label += f" ({len(shares):,} drawn)" if len(shares) < count else ""
     ax.set_yticks([-1, 0, 1], ["lower limit", "expected", "upper limit"])
     ax.set(xlabel="% of the series", ylabel="distance")
-    ax.set_title(f"{label}, each against its own limits", size="small")
+    ax.set_title(f"{label},\neach against its own limits", size="small")

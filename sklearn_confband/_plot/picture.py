@@ -32,6 +32,8 @@ _MOST_DOTS = 60
 
 def draw_picture(ax: Any, picture: Picture, label: str, color: Any = None) -> Any:
     """Draw it, with a `label` on the y axis, and return the line of the series."""
+    from matplotlib.colors import to_rgb
+
     color = BAND_COLORS[0] if color is None else color
     fact = picture.finding and picture.finding.fact
     own = PASSED_COLOR if fact is None else FLAG_COLORS[0]
@@ -39,7 +41,13 @@ def draw_picture(ax: Any, picture: Picture, label: str, color: Any = None) -> An
     frame_data(ax, picture.expected[np.newaxis], picture.limits, values[np.newaxis])
     lower, upper = picture.limits
     at = np.union1d(_telling(lower), _telling(upper))
-    fill_band(ax, 1.0 * at, lower[at], upper[at], color=color, alpha=0.18)
+    fill_band(
+        ax,
+        1.0 * at,
+        lower[at],
+        upper[at],
+        color=1 - 0.18 * (1 - np.array(to_rgb(color))),
+    )
     lines = []
     for curve, style in (
         (picture.expected, {"color": color, "linestyle": "--"}),
@@ -52,15 +60,17 @@ def draw_picture(ax: Any, picture: Picture, label: str, color: Any = None) -> An
         _mark(ax, fact, values)
     mark_phases(ax, np.arange(count), picture.phases, named=True)
     ax.set_xlim(-0.5, count - 0.5)
-    ticks = _ticks(picture.times, count)
-    ax.set_xticks(
-        ticks,
-        [picture.times.text(t)[: _TICK_CHARACTERS // 2] for t in ticks],
-        parse_math=False,
-    )
+    set_time_ticks(ax, np.arange(count), picture.times)
     ax.set_xlabel(picture.times.name, parse_math=False)
     ax.set_ylabel(fill(label, 24, max_lines=2, placeholder="…"), parse_math=False)
     return lines[-1]
+
+
+def set_time_ticks(ax: Any, x: np.ndarray, times: Times) -> None:
+    """Name a few points as a sentence would, given the place of each."""
+    ticks = _ticks(times, len(x))
+    names = [times.text(tick)[: _TICK_CHARACTERS // 2] for tick in ticks]
+    ax.set_xticks(x[ticks], names, parse_math=False)
 
 
 def shade(ax: Any, x: Floats, fact: Fact, color: str = FLAG_COLORS[0]) -> None:
@@ -70,6 +80,8 @@ def shade(ax: Any, x: Floats, fact: Fact, color: str = FLAG_COLORS[0]) -> None:
     half = (x[-1] - x[0]) / max(len(x) - 1, 1) / 2 or 0.5
     ends = x[fact.start] - half, x[fact.end] + half
     ax.axvspan(*ends, color=color, alpha=0.13, linewidth=0, zorder=0)
+    # A bar too, since a band may cover all of the shade.
+    ax.axvspan(*ends, ymax=0.025, color=color, linewidth=0, zorder=3)
 
 
 def _mark(ax: Any, fact: Fact, values: Floats) -> None:

@@ -9,11 +9,7 @@ import numpy as np
 
 from .._data.labels import label_text
 from .._support.types import Floats
-from .stretches import Stretch, run_round
 from .times import Times
-
-_LEAST_STUCK = 3  # readings
-_NOTHING = 1e-3  # of the largest expected value: less than this is told as 0
 
 
 class Fact(NamedTuple):
@@ -21,6 +17,7 @@ class Fact(NamedTuple):
 
     The `kind` is a key of `sentences.WORDINGS`. A `ratio` compares steps or times with
     the usual ones. The stretch is `broken` if some readings in it are within limits.
+    A reading that is neither its mean nor its extreme was `at` a point.
     """
 
     view: str
@@ -31,6 +28,7 @@ class Fact(NamedTuple):
     usual: float = np.nan
     stuck: bool = False
     broken: bool = False
+    at: int = -1
     ratio: float = np.nan
     phase: float = np.nan
 
@@ -52,11 +50,12 @@ class Channel(NamedTuple):
 
 
 class Finding(NamedTuple):
-    """A fact, with the channel and the times that it tells of."""
+    """A fact, with its channel and times, and a cycle's `length` if that is odd too."""
 
     fact: Fact
     channel: Channel
     times: Times
+    length: Fact | None = None
 
 
 @dataclass(frozen=True)
@@ -73,49 +72,3 @@ class Picture:
     expected: Floats
     limits: Floats
     phases: Floats | None = None
-
-
-def excursion(
-    values: Floats, expected: Floats, limits: Floats, side: int, point: int
-) -> Fact:
-    """Return what a curve did round a point past the lower (0) or upper limit.
-
-    A hole does not end the stretch, nor a reading that is half as far off as the point.
-    """
-    sign, limit = 2 * side - 1, limits[side]
-    past, seen = sign * values > sign * limit, ~np.isnan(values) & np.isfinite(limit)
-    away = sign * (values / 2 - expected / 2)
-    start, end = run_round(past, point, ~seen | (away > away[point] / 2))
-    fact = fact_of("value", (start, end), np.where(past, values, np.nan), expected)
-    broken = bool((seen & ~past)[start : end + 1].any())
-    return fact._replace(
-        broken=broken, stuck=fact.stuck and _is_flat(values[start : end + 1])
-    )
-
-
-def fact_of(view: str, stretch: Stretch, values: Floats, expected: Floats) -> Fact:
-    """Return what a stretch reached: past a limit its extreme, else its mean."""
-    part = slice(stretch[0], stretch[1] + 1)
-    seen = ~np.isnan(values[part]) & ~np.isnan(expected[part])
-    read, due = values[part][seen], expected[part][seen]
-    if not len(read):
-        return Fact(view, "off", *stretch)
-    same = _is_flat(read)
-    reading, usual = (
-        read[0] if same else (read / len(read)).sum(),
-        (due / len(due)).sum(),
-    )
-    if view == "value" and not same:
-        sign = 1 if reading > usual else -1
-        away, extreme = sign * (read / 2 - due / 2), (sign * read).argmax()
-        # On a slope, the extreme can be a reading that is hardly off.
-        at = extreme if away[extreme] >= away.max() / 2 else away.argmax()
-        reading, usual = read[at], due[at]
-    if abs(usual) < _NOTHING * min(np.nanmax(np.abs(expected)), abs(reading)):
-        usual = 0.0
-    stuck = same and len(read) >= _LEAST_STUCK
-    return Fact(view, "off", *stretch, float(reading), float(usual), stuck)
-
-
-def _is_flat(values: Floats) -> bool:
-    return bool(np.nanmin(values) == np.nanmax(values))

@@ -32,8 +32,8 @@ def duration_text(seconds: float, parts: int = 4) -> str:
         seconds = round(seconds / least) * least
     words = []
     for size, name in _SPANS:
-        count, seconds = divmod(seconds, size) if size > 1 else (round(seconds, 6), 0)
-        words += [f"{count:g} {name}"] * bool(count)
+        count, seconds = divmod(seconds, size) if size > 1 else (round(seconds, 9), 0)
+        words += [f"{count:.9g} {name}"] * bool(count)
     return " ".join(words) or "0 s"
 
 

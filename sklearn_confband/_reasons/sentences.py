@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 from .finding import Fact, Finding
 from .numbers import duration_text, number_text
+from .times import Times
 
 # What a reading below and above the expected one is called, by the view that saw it.
 _SIDES = {
@@ -14,6 +15,7 @@ _SIDES = {
     "shape": ("was lower than expected", "was higher than expected"),
     "window": ("stayed low", "stayed high"),
 }
+_PLAINLY = "was low", "was high"
 # Views that judge something other than the level say first what that is.
 _LEADS = {
     "pattern": "had an unusual pattern",
@@ -27,27 +29,40 @@ _DISAGREES = "did not fit the other channels"
 
 def sentence(finding: Finding, unit: str = "") -> str:
     """Return it, with the name of the channel's unit after each reading."""
-    return WORDINGS[finding.fact.kind](finding, f" {unit}" if unit else "") + "."
+    unit = f" {unit}" if unit else ""
+    told = WORDINGS[finding.fact.kind](finding, unit) + "."
+    if finding.length is None:
+        return told
+    took, usual = _lengths(finding.length, finding.times, "")
+    did = "has run for" if finding.length.kind == "overdue" else "took"
+    return f"{told} In all, the cycle {did} {took}, where about {usual} is usual."
 
 
 def _off(finding: Finding, unit: str) -> str:
-    fact = finding.fact
+    fact, times = finding.fact, finding.times
     if math.isnan(fact.reading):
         return _told(finding, "was unusual")
     high = fact.reading > fact.usual
     reading = number_text(fact.reading, 3, fact.usual) + unit
+    worst = (
+        times.when(fact.at, fact.at).removesuffix(times.tail) if fact.at >= 0 else ""
+    )
+    if fact.broken:
+        did = f"was stuck at {reading}" if fact.stuck else _PLAINLY[high]
+        told = (
+            f"{_told(finding, did)}, and farthest {('below', 'above')[high]} its limit"
+        )
+        return f"{told} {worst}: {reading}, {_expected(fact, unit)}"
     if fact.stuck:
         reading = f"stuck at {reading}"
+    elif worst:
+        reading += f" {worst}"
     elif fact.end > fact.start and fact.view == "value":
-        reading = f"{'up' if high else 'down'} to {reading}"
+        reading = f"{('down', 'up')[high]} to {reading}"
     elif fact.end > fact.start:
         reading += " on average"
-    did = _SIDES.get(fact.view, ("was low", "was high"))[high]
-    did = (
-        "moved unusually, and " * (fact.view == "activity")
-        + did
-        + " on and off" * fact.broken
-    )
+    did = "moved unusually, and " * (fact.view == "activity")
+    did += _SIDES.get(fact.view, _PLAINLY)[high]
     return f"{_told(finding, did)}: {reading}, {_expected(fact, unit)}"
 
 
@@ -77,7 +92,7 @@ def _pace(finding: Finding, unit: str) -> str:
 
 def _duration(finding: Finding, unit: str) -> str:
     fact, long = finding.fact, finding.fact.reading > finding.fact.usual
-    took, usual = _lengths(finding, unit)
+    took, usual = _lengths(fact, finding.times, unit)
     told = f"The cycle was too {'long' if long else 'short'}: it took {took}"
     if fact.kind == "overdue":
         told = f"The cycle is overdue: it has run for {took}"
@@ -92,8 +107,18 @@ def _duration(finding: Finding, unit: str) -> str:
 
 def _skipped(finding: Finding, unit: str) -> str:
     fact = finding.fact
+    did = "ended before" if fact.start == finding.times.count - 1 else "skipped"
     when = finding.times.when(fact.start, fact.end)
-    return f"The cycle skipped phase {fact.phase:.15g}, {when}"
+    return f"The cycle {did} phase {fact.phase:.15g}, {when}".removesuffix(", ")
+
+
+def _unfinished(finding: Finding, unit: str) -> str:
+    fact, times = finding.fact, finding.times
+    share = max(round(100 * fact.ratio), 1)
+    when = times.when(fact.end, fact.end)
+    return (
+        f"The cycle was cut short {when}, without the last {share}% of its usual course"
+    )
 
 
 def _stray(finding: Finding, unit: str) -> str:
@@ -112,6 +137,7 @@ WORDINGS: dict[str, Callable[[Finding, str], str]] = {
     "duration": _duration,
     "overdue": _duration,
     "skipped": _skipped,
+    "unfinished": _unfinished,
     "stray": _stray,
     "empty": _empty,
 }
@@ -119,7 +145,7 @@ WORDINGS: dict[str, Callable[[Finding, str], str]] = {
 
 def _told(finding: Finding, did: str) -> str:
     """Return who did what, and when."""
-    fact, channel, _ = finding
+    fact, channel = finding.fact, finding.channel
     lead = _LEADS.get(fact.view)
     if fact.view == "summary" and channel.among > 1:
         lead = _DISAGREES
@@ -129,9 +155,13 @@ def _told(finding: Finding, did: str) -> str:
 
 
 def _where(finding: Finding) -> str:
-    fact, _, times = finding
-    when = times.when(fact.start, fact.end)
-    return when if math.isnan(fact.phase) else f"in phase {fact.phase:.15g}, {when}"
+    fact = finding.fact
+    when = finding.times.when(fact.start, fact.end)
+    return (
+        when
+        if math.isnan(fact.phase)
+        else f"in phase {fact.phase:.15g}, {when}".removesuffix(", ")
+    )
 
 
 def _expected(fact: Fact, unit: str) -> str:
@@ -144,12 +174,12 @@ def _times(fact: Fact, what: str) -> str:
     return f"{number_text(round(100 * fact.ratio, 1), 2, 100.0)}% as {what} as usual"
 
 
-def _lengths(finding: Finding, unit: str) -> list[str]:
+def _lengths(fact: Fact, times: Times, unit: str) -> list[str]:
     """Return how long a cycle took, and how long one usually takes."""
-    pair = finding.fact.reading, finding.fact.usual
-    if finding.times.step:
+    pair = fact.reading, fact.usual
+    if times.step:
         rounded = [duration_text(float(f"{s:.3g}") if s < 60 else s, 2) for s in pair]
         return rounded if len(set(rounded)) > 1 else list(map(duration_text, pair))
-    if finding.times.noun != "time":
+    if times.noun != "time":
         return [f"{pair[0]:,.0f} readings", f"{pair[1]:,.0f}"]
     return [number_text(a, 3, b) + unit for a, b in (pair, pair[::-1])]

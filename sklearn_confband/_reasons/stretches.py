@@ -11,6 +11,7 @@ from .._support.types import Floats, Ints, Mask
 Stretch = tuple[int, int]  # the first point and the last
 
 _WIDTHS = 12
+_LONG_HOLE = 3  # times the usual gap between readings
 _HUGE = 1e12  # so that one fill value leaves the sums of the others some digits
 # An error lasts throughout if this share of points has its sign, and those outside its
 # worst stretch have this share of its size.
@@ -18,17 +19,25 @@ _MOSTLY, _FAINT = 0.85, 0.25
 _NEARLY_ALL = 0.92  # of the points: the ends of such a stretch are only noise
 
 
-def run_round(wanted: Mask, point: int, bridging: Mask | bool = False) -> Stretch:
-    """Return the run of wanted points round one, which `bridging` points do not end."""
-    gains = np.where(wanted, 1.0, np.where(bridging, 0.0, -len(wanted)))
-    return grown(gains, point)
+def run_round(wanted: Mask, point: int) -> Stretch:
+    """Return the run of wanted points round one."""
+    return grown(np.where(wanted, 1.0, -len(wanted)), point)
+
+
+def unbroken(seen: Mask, point: int) -> Ints:
+    """Return the points with a reading round one, up to a hole of unusual length."""
+    at = np.flatnonzero(seen)
+    gaps = np.diff(at)
+    if not len(gaps) or gaps.max() <= _LONG_HOLE:
+        return at
+    ends = np.flatnonzero(gaps > _LONG_HOLE * np.quantile(gaps, 0.5, method="lower"))
+    return np.split(at, ends + 1)[np.count_nonzero(at[ends] < point)]
 
 
 def grown(gains: Floats, point: int) -> Stretch:
     """Return the shortest stretch round a point that gains most."""
     before, after = (
-        int(np.concatenate([[0.0], side.cumsum()]).argmax())
-        for side in (gains[:point][::-1], gains[point + 1 :])
+        int(side.cumsum().argmax()) for side in (gains[point::-1], gains[point:])
     )
     return point - before, point + after
 

@@ -91,7 +91,7 @@ def date_of(microseconds: int) -> datetime:
 
 def _label(labels: Any, point: int) -> str:
     label = labels[point]
-    return f"{label:.6g}" if isinstance(label, float) else label_text(label)
+    return f"{label:.12g}" if isinstance(label, float) else label_text(label)
 
 
 def _since_start(labels: Any, point: int) -> str:

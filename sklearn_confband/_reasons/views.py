@@ -55,8 +55,9 @@ def diagnose(
         if bands.min_run > 1:
             errors = cut_short_peaks(errors, np.zeros(()), bands.min_run)
         moves = worst["view"] == "activity" or worst["activity"] >= _AS_ODD
-        if moves and (moved := _moved(worst, np.where(checked, X, np.nan), errors)):
-            return moved
+        moved = _moved(worst, np.where(checked, X, np.nan), errors) if moves else None
+    if moved and moved.stretch[0] <= near[1] and near[0] <= moved.stretch[1]:
+        return moved
     sign = {"upper": 1, "lower": -1}.get(bands.viewer.frame.side, 0)
     if worst["view"] == "shape" and worst["form"] in ("point", "window"):
         own = 1 if worst["side"] == "above" else -1

@@ -3,18 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .._reasons.finding import Fact, Finding, Picture, excursion, fact_of
-from .._reasons.stretches import narrowed
-from .._reasons.times import Times, cycle_times, progress_times, series_times
-from .._reasons.views import better_guess, diagnose, may_be_noise
+from .._reasons.finding import Finding, Picture
+from .._reasons.views import better_guess
 from .._support.types import Floats, Ints
-from .timing import timing_fact, timing_picture
+from .pictures import Row
 from .trace import Trace
 
 _CHUNK_VALUES = 1 << 18
@@ -49,11 +45,12 @@ class Findings:
             [band.seed for band in bands.fitted], (-1, *bands.shape)
         )[self.worst["band"]]
         mixed = ~np.isin(self.views, _BY_THE_SEED)
-        if trace.own_time is not None:  # a mix of others' timing is no target
-            mixed &= self.worst["channel"] < trace.own_time.pace
         if mixed.any():
             X, mix = self.X[mixed], bands.expected(self.X[mixed])
-            self.centre[mixed] = better_guess(X, self.centre[mixed], mix)
+            # A mix of others' timing is no target.
+            sensors = trace.channels[0].among
+            guess = better_guess(X, self.centre[mixed], mix)
+            self.centre[mixed, :sensors] = guess[:, :sensors]
         self.values = trace.values(rows).reshape(self.centre.shape)
         self.expected = self._undone(self.centre, rows)
 
@@ -84,71 +81,10 @@ class Findings:
                 edges = self.bands.edges(name)[self.worst["band"][own]]
                 limits[side, need] = self._undone(edges, self.rows[own], 2 * side - 1)
         for number, i in enumerate(at.tolist()):
-            yield self._picture(i, limits[:, number])
-
-    def _picture(self, i: int, limits: Floats) -> Picture:
-        own_time, row = self.trace.own_time, int(self.rows[i])
-        worst = {name: column[i] for name, column in self.worst.items()}
-        channel = self.trace.channels[worst["channel"]]
-        curves, times, phases = (
-            (self.values[i], self.expected[i], *limits),
-            self._times(row),
-            None,
-        )
-        cycle = None if own_time is None else own_time.cycles.get(row)
-        if own_time is not None and cycle is not None:
-            times = cycle_times(*own_time.clock[:3], len(cycle.cycle.values))
-            if channel.number >= own_time.pace:
-                timing = timing_fact(cycle, self.views[i], worst, self.expected[i])
-                found = Finding(timing, channel, times) if self.flagged[i] else None
-                shown = self.trace.channels[cycle.reference.lead]
-                return timing_picture(cycle, found, shown, times)
-            curves = cycle.own_values(), *map(cycle.on_own_time, curves[1:], (0, -1, 1))
-            phases = None if cycle.cycle.phases is None else cycle.cycle.phases.each()
-        values, expected, *edges = (curve[channel.number] for curve in curves)
-        picture = Picture(
-            None, channel, times, values, expected, np.array(edges), phases
-        )
-        if not self.flagged[i]:
-            return picture
-        fact = Fact("value", "empty", -1, -1)
-        if not np.isnan(self.trace.stretches[0][row]):
-            fact = self._fact(i, worst, picture, cycle)
-        return replace(picture, finding=Finding(fact, channel, times))
-
-    def _fact(
-        self, i: int, worst: dict[str, Any], picture: Picture, cycle: Any
-    ) -> Fact:
-        """Return what a flagged row did. After an Aligner, it is that of a `cycle`."""
-        channel, view, values = (
-            picture.channel.number,
-            str(self.views[i]),
-            picture.values,
-        )
-        if channel == self.trace.duration:
-            usual = picture.expected[0]
-            return Fact(view, "duration", 0, len(values) - 1, values[0], usual)
-        fact = None
-        if view != "value" or may_be_noise(worst):
-            bands: Any = self.bands
-            X = self.X[i].reshape(bands.shape)[channel]
-            kind, stretch, ratio = diagnose(bands, worst, X, self.centre[i, channel])
-            if view != "value" or (
-                kind == "noisy" and stretch[0] <= worst["time"] <= stretch[1]
-            ):
-                stretch = cycle.readings(channel, *stretch) if cycle else stretch
-                if cycle and kind == "off":  # one point may stand for many readings
-                    stretch = narrowed(values / 2 - picture.expected / 2, stretch)
-                fact = fact_of(view, stretch, values, picture.expected)
-                fact = fact._replace(kind=kind, ratio=ratio)
-        if fact is None:
-            point = cycle.sources[channel, worst["time"]] if cycle else worst["time"]
-            side = int(worst["side"] == "above")
-            fact = excursion(values, picture.expected, picture.limits, side, int(point))
-        tags: Any = (
-            [] if picture.phases is None else picture.phases[fact.start : fact.end + 1]
-        )
-        return fact._replace(phase=tags[0]) if len(set(tags)) == 1 else fact
+            worst = {name: column[i] for name, column in self.worst.items()}
+            curves = self.values[i], self.expected[i], *limits[:, number]
+            X, row = self.X[i].reshape(self.bands.shape), int(self.rows[i])
+            yield Row(self.trace, row, worst, X, self.centre[i], curves).picture()
 
     def _in_units(self) -> dict[str, np.ndarray]:
         """Return a copy of `worst`, with readings and their limits undone."""
@@ -169,17 +105,6 @@ class Findings:
     def _undone(self, curves: Floats, rows: Ints, outward: int = 0) -> Floats:
         flat = curves.reshape(len(curves), self.bands.checked.size)
         return self.trace.undo(flat, rows, outward).reshape(curves.shape)
-
-    @cached_property
-    def _labels(self) -> Any:
-        return self.trace.labels()[1]
-
-    def _times(self, row: int) -> Times:
-        if self.trace.of_cycles:
-            return progress_times(self.bands.shape[1])
-        starts = self.trace.starts
-        start = None if starts is None else starts[row]
-        return series_times(self._labels, self.bands.shape[1], start)
 
 
 def _mean_between(curves: Floats, start: Ints, end: Ints) -> Floats:

@@ -8,12 +8,14 @@ import numpy as np
 
 from .._cycles.aligned import Aligned
 from .._cycles.pace import as_ratio
-from .._reasons.finding import Channel, Fact, Finding, Picture
+from .._reasons.finding import Channel, Fact, Picture
 from .._reasons.stretches import run_round
 from .._reasons.times import Times
 from .._support.types import Floats
 
 _NOTABLE = 1.5  # times as slow or fast as usual: such a part is named with a duration
+_LAST_PART, _ABORTED = 0.8, 0.6  # of a cycle, and of the usual duration
+_RUSHED = 3  # points of the reference to a reading
 
 
 def timing_fact(cycle: Aligned, view: str, worst: dict[str, Any], seed: Floats) -> Fact:
@@ -21,7 +23,7 @@ def timing_fact(cycle: Aligned, view: str, worst: dict[str, Any], seed: Floats) 
     channel, sensors = worst["channel"], cycle.cycle.values.shape[1]
     last, pace = len(cycle.cycle.values) - 1, cycle.values[sensors]
     if channel == len(cycle.values) - 1:
-        return _duration(cycle, view, seed[channel, 0] / cycle.shrinkage, pace)
+        return duration_fact(cycle, view, seed[channel, 0])
     if channel > sensors and np.nanmax(cycle.values[channel]) > 0:
         point = int(np.nanargmax(cycle.values[channel]))
         if worst["own_units"] and cycle.values[channel, worst["time"]] > 0:
@@ -39,9 +41,28 @@ def timing_fact(cycle: Aligned, view: str, worst: dict[str, Any], seed: Floats) 
     return _pace(cycle, view, point)
 
 
-def timing_picture(
-    cycle: Aligned, finding: Finding | None, channel: Channel, times: Times
-) -> Picture:
+def ended_early(cycle: Aligned, fact: Fact, length: Fact | None) -> Fact | None:
+    """Return an early end, if that is why a sensor seems at fault.
+
+    The warp then compared its last readings with a part of the cycle that never came.
+    """
+    if cycle.running:
+        return None
+    count, points = len(cycle.cycle.values), len(cycle.reference.curve)
+    if length is not None and length.reading < length.usual:
+        late = fact.end >= _LAST_PART * (count - 1)
+        if late or length.reading < _ABORTED * length.usual:
+            return length
+    reached = cycle.path.points[np.searchsorted(cycle.path.readings, fact.start)]
+    left, ahead = count - fact.start, points - reached
+    if fact.end < count - 1 or ahead < _RUSHED * left * cycle.shrinkage:
+        return None
+    return Fact(
+        fact.view, "unfinished", fact.start, count - 1, ratio=(ahead - left) / points
+    )
+
+
+def timing_picture(cycle: Aligned, channel: Channel, times: Times) -> Picture:
     """Return a sensor beside the usual cycle, each in its own time."""
     sensor = channel.number
     own, usual = cycle.cycle.values[:, sensor], cycle.reference.curve[:, sensor]
@@ -52,11 +73,13 @@ def timing_picture(
         np.linspace(0, len(usual) - 1, length).round().astype(int)
     ]
     phases = None if cycle.cycle.phases is None else _tags(cycle)
-    return Picture(finding, channel, times, curves[0], curves[1], curves[2:], phases)
+    return Picture(None, channel, times, curves[0], curves[1], curves[2:], phases)
 
 
-def _duration(cycle: Aligned, view: str, usual: float, pace: Floats) -> Fact:
-    count = len(cycle.cycle.values)
+def duration_fact(cycle: Aligned, view: str, usual: float) -> Fact:
+    """Return how long a cycle took, given the `usual` duration in the output."""
+    count, sensors = cycle.cycle.values.shape
+    usual, pace = usual / cycle.shrinkage, cycle.values[sensors]
     kind, took = "overdue" if cycle.running else "duration", count * cycle.step
     fact, sign = Fact(view, kind, 0, count - 1, took, usual), 1 if took > usual else -1
     if cycle.cycle.phases is not None:

@@ -14,7 +14,7 @@ from .._bands.band import MAX_STRETCH
 from .._bands.views import ViewBands
 from .._data.batch import Batch
 from .._data.frames import frame_kind
-from .._data.labels import label_text
+from .._data.labels import is_span, label_text
 from .._data.reading import read
 from .._estimators.fitted import Fitted
 from .._estimators.pipelines import thawed
@@ -22,7 +22,7 @@ from .._reasons.finding import Channel
 from .._support.checks import check_flag, is_count
 from .._support.messages import warn
 from .._support.types import Floats, Ints
-from ..preprocessing import Aligner, Baseline, Resampler
+from ..preprocessing import Aligner, Baseline
 from ..preprocessing._cycles import CycleTransformer, transform
 from ..preprocessing._index import Keys, keys_of
 from .checking import holds_limits, is_pointwise
@@ -97,9 +97,15 @@ class Trace:
 
     @property
     def duration(self) -> int | None:
-        """The position of the channel that a Resampler added."""
-        added = isinstance(self._stretcher, Resampler) and self._stretcher.duration
+        """The position of the channel in which a step put each cycle's length."""
+        added = self.of_cycles and getattr(self._stretcher, "duration", True)
         return self.fitted.bands.shape[0] - 1 if added else None
+
+    @cached_property
+    def times(self) -> Any:
+        """The labels of the time points. Spans are slow to take from an index."""
+        times = self.labels()[1]
+        return list(times) if times is not None and is_span(times[0]) else times
 
     @cached_property
     def starts(self) -> Ints | None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._reasons.finding import excursion, fact_of
+from .._reasons.facts import excursion, fact_of, whole_if_stuck
 from .._reasons.stretches import offset
 from .._support.types import Floats, Ints, Mask
 from .expect import Forecast
@@ -95,8 +95,9 @@ class Case:
                 )
             else:
                 sign = 0 if side < 0 else 2 * side - 1
+                stretch = offset(self.curves[0][place], near, sign)
                 fact = fact_of(
-                    view, offset(self.curves[0][place], near, sign), values, expected
+                    view, whole_if_stuck(stretch, values, expected), values, expected
                 )
             for name in OF_A_FACT:
                 told[name][row] = getattr(fact, name)

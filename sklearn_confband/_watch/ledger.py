@@ -41,8 +41,9 @@ RECORD: dict[str, Any] = {
     "usual": np.float64("nan"),
     "stuck": np.bool_(False),
     "broken": np.bool_(False),
+    "at": np.int32(-1),
 }
-OF_A_FACT = "start", "end", "reading", "usual", "stuck", "broken"
+OF_A_FACT = "start", "end", "reading", "usual", "stuck", "broken", "at"
 
 
 def blank(name: str, like: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:

@@ -113,6 +113,17 @@ def test_a_monitor_keeps_a_recipe_that_fades_from_its_window():
     assert (monitor.predict(recipes(5, 9, [("eco", 90)])) == -1).all()
 
 
+@pytest.mark.filterwarnings("ignore:The calibrated band is too wide")  # in the shift
+def test_recipes_that_run_keep_no_more_than_the_window():
+    index = pd.MultiIndex.from_product([range(60), list("abcde")]).swaplevel()
+    X = pd.DataFrame(np.random.default_rng(0).normal(size=(300, 6)), index)
+    X.iloc[100:] += 20
+    monitor = BandMonitor(calibrated(Baseline("groups")), window=100).fit(X[:100])
+    monitor.partial_fit(X[100:250])
+    assert len(monitor._window) <= 100 + 25
+    assert (monitor.predict(X[250:] - 10) == -1).all()
+
+
 def test_names_of_cycles_keep_none_in_a_monitors_window():
     X = series(ovens(50)).rename("batch {}".format)
     monitor = BandMonitor(calibrated(Aligner()), window=30).fit(X[:40])

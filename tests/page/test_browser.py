@@ -50,3 +50,11 @@ def test_it_shows_its_events_and_asks_no_host(browser, tmp_path, width):
         assert 300 < box["width"] < width
         assert box["height"] > 150
     assert tab.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_folded_alarms_are_printed(browser):
+    tab = browser.new_page()
+    tab.set_content(to_html(eventful()[0], max_alarms=1))
+    assert not tab.locator(".event li").first.is_visible()
+    tab.emulate_media(media="print")
+    assert tab.locator(".event details").bounding_box()["height"] > 100

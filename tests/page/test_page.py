@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import Normalizer
 
 from sklearn_confband import CalibratedBandDetector, ConfidenceBandDetector, LogMonitor
-from sklearn_confband._page.checked import Calendar, Checked
+from sklearn_confband._page.calendar import Calendar
+from sklearn_confband._page.checked import Checked
 from sklearn_confband._page.events import events_in
 from sklearn_confband._watch.ledger import ALARM, NORMAL
 from sklearn_confband.inspection import to_html
@@ -45,7 +47,7 @@ def test_a_quiet_night_from_the_record_and_from_series():
     assert "0 alarms" in Read(page).top
     assert "Missing (1) c (last came" in Read(page).top
     with pytest.warns(UserWarning, match="the whole feed is down"):
-        assert "Nothing could be checked" in to_html(monitor, since=date(75))
+        assert "have come since Sun 10 Mar 2024" in to_html(monitor, since=date(75))
 
 
 def test_an_alarm_that_was_called_fine_comes_last():
@@ -112,6 +114,60 @@ def test_names_stay_text(tmp_path):
     assert '<b> $x^$ " &lt;' in plot.top
     assert "<script>'\"$_$" in plot.top
     assert not {"b", "i"} & plot.tags
+
+
+def test_what_was_not_checked_is_not_called_quiet():
+    monitor, X = eventful()
+    page = Read(to_html(monitor, on(X, 69) * np.nan)).top
+    assert "0 meter-days checked" in page
+    assert "Nothing could be checked" in page
+    X = waves(30, 8).reshape(30, 2, 4)
+    detector = ConfidenceBandDetector(k=1.0).fit(X)
+    X[3, 1] = np.nan
+    page = Read(to_html(detector, X)).top
+    assert "No alarms, but 1 series could not be checked" in page
+    assert "Too few readings (1) Series 3" in page
+    with pytest.raises(ValueError, match="twice"):
+        to_html(monitor, pd.concat([on(eventful()[1], 69)] * 2))
+
+
+def test_names_that_never_repeat_are_no_meters():
+    index = [[f"lot {i}" for i in range(30)], pd.date_range("2024", periods=30)]
+    X = pd.DataFrame(waves(30, 8), index)
+    page = Read(to_html(ConfidenceBandDetector(k=1.0).fit(X), X)).top
+    assert "30 series checked" in page
+    assert "Missing" not in page
+
+
+def test_no_unit_is_put_on_numbers_that_a_step_changed():
+    X = waves(30, 8)
+    model = make_pipeline(Normalizer(), ConfidenceBandDetector(k=29)).fit(X)
+    with pytest.warns(UserWarning, match="cannot be undone"):
+        page = Read(to_html(model, X, units="kW"))
+    assert "after the step Normalizer" in page.top
+    assert "kW" not in page.events[0]
+
+
+def test_chance_goes_by_the_rate_in_force():
+    X = waves(99, 8)
+    model = CalibratedBandDetector().fit(X).set_params(false_alarm_rate=0.5)
+    assert "5 expected by chance" in Read(to_html(model, X, max_alarms=0)).top
+
+
+@pytest.mark.parametrize(
+    ("step", "name"),
+    [
+        ("8h", "Fri 5 Jan 2024 14:00\N{EN DASH}22:00"),
+        ("7D", "week of Mon 1 Apr 2024"),
+        ("YS", "2037"),
+    ],
+)
+def test_a_period_is_named_whole(step, name):
+    start = "2024-01-01 06:00" if step == "8h" else "2024"
+    X = pd.DataFrame(waves(20, 8), pd.date_range(start, periods=20, freq=step))
+    detector = ConfidenceBandDetector(k=1.0).fit(X)
+    X.iloc[13] += 9
+    assert Read(to_html(detector, X)).events[0].startswith(f"1. {name} The reading")
 
 
 def test_mistakes(monkeypatch):

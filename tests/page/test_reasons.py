@@ -127,6 +127,71 @@ def test_each_view_has_its_wording(view, wording):
     assert row["expected"] == pytest.approx(USUAL[at].mean(), abs=4)
 
 
+@pytest.mark.parametrize(
+    ("readings", "told"),
+    [
+        (
+            [0] * 8,
+            "was stuck at 0 throughout, and farthest below its limit at point 5: 0,",
+        ),
+        (
+            [10, 10, 3, 4, 3, 4, 3, 10],
+            "was low from point 2 to point 6, and farthest below its limit at point 5",
+        ),
+        ([11, 12, 11, 12, 11, 900, 11, 12], "above its limit at point 5: 900,"),
+        ([50, 60, *[np.nan] * 4, 40, 40], "from point 0 to point 1: up to 60,"),
+    ],
+)
+def test_a_stretch_has_all_of_a_fault_and_no_more(readings, told):
+    reach = np.array([12, 12, 12, 12, 12, 1, 12, 12])
+    detector = cb.ConfidenceBandDetector(k=1.0).fit(
+        [10 - reach, 10 + 0 * reach, 10 + reach]
+    )
+    assert told in report(detector, [readings])["reason"][0]
+
+
+def test_down_to_is_said_only_of_the_least_reading():
+    usual = np.array([10.0, 100, 1000])
+    detector = cb.ConfidenceBandDetector(k=1.0).fit([usual - 5, usual, usual + 5])
+    assert (
+        ": 200 at point 2, where about 1,000"
+        in report(detector, [usual / 5])["reason"][0]
+    )
+
+
+def test_an_aborted_cycle_is_not_blamed_on_a_sensor():
+    model = calibrated(Aligner(), views=True).fit(series(ovens(60)))
+    table = report(model, series([one[: len(one) // 2] for one in ovens(10, 1)]))
+    assert table["reason"].str.match("The cycle was too (short|fast)").all()
+
+
+def test_a_cycle_of_usual_length_that_lacks_its_end_was_cut_short():
+    rng = np.random.default_rng(0)
+    lengths = rng.integers(25, 56, 60)
+    cycles = [np.r_[np.linspace(0, 10, n), np.full(n // 3, -3.0)] for n in lengths]
+    model = calibrated(Aligner()).fit([c + rng.normal(0, 0.05, len(c)) for c in cycles])
+    reason = report(model, [np.linspace(0, 10, 44)])["reason"][0]
+    assert reason.startswith("The cycle was cut short at reading 43, without the last")
+
+
+def test_an_unknown_phase_early_in_a_known_one_is_named():
+    model = calibrated(Aligner(phase="step")).fit(series(ovens(30), TAGGED))
+    one = ovens(1, 1)[0]
+    one.loc[3:4, "step"] = 99
+    row = report(model, series([one], TAGGED)).iloc[0]
+    assert "out of sequence in phase 99, from 30 s to 40 s" in row["reason"]
+    assert row["phase"] == 99
+
+
+def test_the_usual_duration_is_not_that_of_like_cycles():
+    rng = np.random.default_rng(0)
+    views = cb.MultiViewBandDetector(["shape"], random_state=0)
+    model = make_pipeline(Resampler(), views)
+    model.fit([rng.normal(size=n) for n in rng.integers(67, 74, 60)])
+    table = report(model, [rng.normal(size=n) for n in (30, 60, 80)])
+    assert table["reason"].str.contains("where about 70 is usual").all()
+
+
 def test_the_record_keeps_the_reason_of_its_night():
     X = planted(FAULTS["dip"])[:1]
     monitor = cb.LogMonitor().fit(days(60))

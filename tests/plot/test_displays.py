@@ -250,3 +250,29 @@ def test_a_fault_inside_the_band_is_shaded_and_told():
     assert "stuck at 0.2 from point 6 to point 14" in own.get_title().replace("\n", " ")
     shaded = own.patches[0].get_extents().transformed(own.transData.inverted())
     assert_allclose(shaded.intervalx, [5.5, 14.5])
+
+
+def test_a_monitor_marks_only_the_readings_that_are_outside():
+    X = fleet(41, sizes=(1,))
+    monitor, today = LogMonitor().fit(on(X, 0, 40)), on(X, 40).copy()
+    upper = limits(monitor, today)["upper"].to_numpy()
+    today.iloc[0, 5:10] = upper[5:10] + np.array([9, -0.1, -0.1, -0.1, 9])
+    outside = BandDisplay.from_estimator(monitor, today).outside
+    assert np.flatnonzero(outside).tolist() == [5, 9]
+
+
+def test_all_panels_have_the_users_times_and_every_line_is_listed():
+    columns = pd.MultiIndex.from_product([["a", "b"], pd.to_timedelta(range(8), "h")])
+    X = pd.DataFrame(
+        waves(40, 16), pd.date_range("2024-01-01 22:00", periods=40), columns
+    )
+    model = make_pipeline(Baseline(None), ConfidenceBandDetector(k=1.0)).fit(X)
+    new = X[:3] + 9 * np.eye(16)[11]
+    display = BandDisplay.from_estimator(model, new)
+    assert display.ax_[1].get_xticklabels()[0].get_text() == "22:00"
+    assert "at 01:00" in display.ax_[0].get_title()
+    drawn = [line.get_ydata() for line in display.lines_]
+    assert_array_equal(drawn, np.vstack(display.flagged.swapaxes(0, 1)))
+    assert not display.plot(max_labels=0).lines_
+    years = BandDisplay.from_estimator(model, new, times=range(2000, 2008))
+    assert "at 2003" in years.figure_.axes[-1].get_title().replace("\n", " ")
