@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -44,10 +44,19 @@ class Checked:
     running: bool = False
     last_came: str | None = None
 
+    @cached_property
+    def judged(self) -> Mask:
+        """The series that chance could have flagged, even those that lack readings."""
+        judged, count = np.isin(self.status, (NORMAL, ALARM)), len(self.stretch)
+        judged[:count] |= (self.status[:count] == INCOMPLETE) & (self.stretch > 0)
+        return judged
+
 
 def of_monitor(told: Told, step: Any) -> Checked:
     """Return a monitor's verdicts, on what a `step` may have made of the series."""
     calendar, record = calendar_of_monitor(told), told.record
+    heard = [p for p, page in told.watch.ledger.pages.items() if page["seen"].any()]
+    is_down = told.rows is None and not len(told.periods)
     return Checked(
         calendar.noun,
         _with_absent(record["status"], calendar),
@@ -61,9 +70,7 @@ def of_monitor(told: Told, step: Any) -> Checked:
         told.pictures,
         calendar,
         None if step is None else type(step).__name__,
-        last_came=None
-        if len(calendar.periods)
-        else calendar.date(max(told.watch.ledger.pages)),
+        last_came=calendar.date(max(heard)) if is_down and heard else None,
     )
 
 

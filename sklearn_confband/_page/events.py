@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import binom
 
-from .._support.types import Ints, Mask
+from .._support.types import Ints
 from .._watch.ledger import ALARM, FINE, NORMAL
 from .calendar import Calendar
 from .checked import Checked
@@ -57,17 +57,11 @@ def events_in(checked: Checked) -> list[Event]:
     return [event for _, event in sorted(ranked, key=lambda pair: -pair[0])]
 
 
-def judged(status: Ints) -> Mask:
-    """Return the series that have a verdict."""
-    return np.isin(status, (NORMAL, ALARM))
-
-
 def _hit(checked: Checked, calendar: Calendar) -> Ints:
     """Return the periods in which many meters alarm."""
     periods, places = np.unique(calendar.periods, return_inverse=True)
     alarms, among = (
-        np.bincount(places, own)
-        for own in (checked.status == ALARM, judged(checked.status))
+        np.bincount(places, own) for own in (checked.status == ALARM, checked.judged)
     )
     many = alarms >= np.maximum(_MANY, _TIMES_CHANCE * checked.rate * among)
     return periods[many & (binom.sf(alarms - 1, among, checked.rate) < _RARELY)]
@@ -75,7 +69,7 @@ def _hit(checked: Checked, calendar: Calendar) -> Ints:
 
 def _runs(checked: Checked, calendar: Calendar) -> list[Ints]:
     """Return each meter's alarms that no normal period parts."""
-    rows = np.flatnonzero(judged(checked.status))
+    rows = np.flatnonzero(np.isin(checked.status, (NORMAL, ALARM)))
     rows = rows[np.lexsort((calendar.periods[rows], calendar.meters[rows]))]
     is_alarm = checked.status[rows] == ALARM
     follows = is_alarm[:-1] & (np.diff(calendar.meters[rows]) == 0)

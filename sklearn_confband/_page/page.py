@@ -16,7 +16,7 @@ from .._reasons.sentences import sentence
 from .._support.types import Ints
 from .._watch.ledger import REVIEWS
 from .checked import Checked
-from .events import Event, events_in, judged
+from .events import Event, events_in
 from .grid import grid_of
 from .summary import about, summary_of
 from .svg import svg_of
@@ -158,7 +158,7 @@ class _Writer:
             meter = calendar.keys[calendar.meters[event.rows[0]]]
             lead = f"A run of {counted(len(periods), checked.noun)} with an alarm."
             return {"heading": ", ".join(filter(None, [meter, dates])), "lead": lead}
-        among = judged(checked.status) & np.isin(calendar.periods, periods)
+        among = checked.judged & np.isin(calendar.periods, periods)
         hit, meters = (
             len(np.unique(calendar.meters[own])) for own in (event.rows, among)
         )
@@ -169,8 +169,11 @@ class _Writer:
             "cause, such as a holiday, the weather or the data feed.",
         }
 
-    def _sentence(self, finding: Finding) -> str:
-        unit = self.units.get(finding.channel.number, "")
-        return sentence(
-            finding._replace(channel=self.channels[finding.channel.number]), unit
+    def _named(self, finding: Finding) -> Finding:
+        also = finding.also and self._named(finding.also)
+        return finding._replace(
+            channel=self.channels[finding.channel.number], also=also
         )
+
+    def _sentence(self, finding: Finding) -> str:
+        return sentence(self._named(finding), self.units)

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.stats import binom
 
 from .._reasons.numbers import counted, number_text
-from .._watch.ledger import ALARM, FINE, INCOMPLETE, LEARNING, MISSING, STATUSES
+from .._watch.ledger import ALARM, FINE, INCOMPLETE, LEARNING, MISSING, NORMAL, STATUSES
 from .calendar import Calendar
 from .checked import Checked
-from .events import Event, judged
+from .events import Event
 
 _RARELY = 0.01  # chance gives so many alarms less often than this: they are "more"
 _FAR = 2.0  # times as far as its limit
@@ -20,7 +20,7 @@ _FAR = 2.0  # times as far as its limit
 def summary_of(checked: Checked, events: list[Event]) -> dict[str, Any]:
     """Return its figures and sentences."""
     status, calendar = checked.status, checked.calendar
-    count, alarms = int(judged(status).sum()), int((status == ALARM).sum())
+    count, alarms = int(checked.judged.sum()), int((status == ALARM).sum())
     found: dict[str, Any] = {
         "scope": counted(len(status), checked.noun),
         "checked": f"{count:,}",
@@ -31,15 +31,8 @@ def summary_of(checked: Checked, events: list[Event]) -> dict[str, Any]:
         "calibrated": checked.calibrated,
         "rate": number_text(100 * checked.rate, 2),
         "beyond_chance": binom.sf(alarms - 1, count, checked.rate) < _RARELY,
-        "standing_out": sum(
-            shared
-            or bool(
-                checked.stretch[rows].max() > _FAR
-                and (checked.review[rows] != FINE).any()
-            )
-            for rows, shared in events
-        ),
-        "unchecked": len(status) - count,
+        "standing_out": sum(_stands_out(checked, event) for event in events),
+        "unchecked": int((status < NORMAL).sum()),
         "unjudged": {},
         "latest": None,
     }
@@ -71,6 +64,11 @@ def summary_of(checked: Checked, events: list[Event]) -> dict[str, Any]:
 def about(count: float) -> str:
     """Return a mean count, rounded."""
     return f"{count:,.0f}" if count >= 10 else number_text(count, 1 + (count >= 1))
+
+
+def _stands_out(checked: Checked, event: Event) -> bool:
+    rows = event.rows[checked.review[event.rows] != FINE]
+    return bool(len(rows) and (event.shared or checked.stretch[rows].max() > _FAR))
 
 
 def _name(calendar: Calendar, row: int, is_missing: bool) -> str:

@@ -12,7 +12,7 @@ from .._bands.fitted import Bands
 from .._data.labels import label_text
 from .._logs.units import DAY
 from .._reasons.finding import Picture
-from .._reasons.times import Times, series_times
+from .._reasons.times import Times, axis_name, series_times
 from .._support.checks import check_rates
 from .._support.types import Floats, Ints, Mask
 from .._units.findings import pictures_of
@@ -62,7 +62,8 @@ class Extras:
 
     def with_times(self, labels: Any) -> Extras:
         """Return it with other labels for the time points."""
-        times = series_times(list(labels), len(labels))
+        times = series_times(list(labels) or None, len(labels))
+        times = times if times.step else times._replace(name=axis_name(labels))
         pictures = [
             replace(
                 p, times=times, finding=p.finding and p.finding._replace(times=times)

@@ -43,7 +43,10 @@ def excursion(
     part = slice(start, end + 1)
     fact = fact_of("value", (int(at[start]), int(at[end])), values, expected)
     if not past[part].all():
-        return _quoting(fact, values, expected, point)._replace(broken=True, at=point)
+        farthest = int(at[start + (away - reach)[part].argmax()])
+        return _quoting(fact, values, expected, farthest)._replace(
+            broken=True, at=farthest
+        )
     if fact.stuck:
         return fact
     extreme = start + int((sign * read[part]).argmax())

@@ -50,12 +50,15 @@ class Channel(NamedTuple):
 
 
 class Finding(NamedTuple):
-    """A fact, with its channel and times, and a cycle's `length` if that is odd too."""
+    """A fact, with the channel and the times that it tells of.
+
+    A cycle may `also` be of an odd length, or have a sensor that an early end explains.
+    """
 
     fact: Fact
     channel: Channel
     times: Times
-    length: Fact | None = None
+    also: Finding | None = None
 
 
 @dataclass(frozen=True)

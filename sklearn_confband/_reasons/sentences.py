@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from .finding import Fact, Finding
 from .numbers import duration_text, number_text
@@ -27,14 +27,16 @@ _LEADS = {
 _DISAGREES = "did not fit the other channels"
 
 
-def sentence(finding: Finding, unit: str = "") -> str:
-    """Return it, with the name of the channel's unit after each reading."""
-    unit = f" {unit}" if unit else ""
-    told = WORDINGS[finding.fact.kind](finding, unit) + "."
-    if finding.length is None:
+def sentence(finding: Finding, units: Mapping[int, str] | None = None) -> str:
+    """Return it, with the name of its channel's unit after each reading."""
+    unit = (units or {}).get(finding.channel.number)
+    told = WORDINGS[finding.fact.kind](finding, f" {unit}" if unit else "") + "."
+    if (also := finding.also) is None:
         return told
-    took, usual = _lengths(finding.length, finding.times, "")
-    did = "has run for" if finding.length.kind == "overdue" else "took"
+    if also.fact.kind not in ("duration", "overdue"):
+        return f"{told} That may explain the alarm: {sentence(also, units)}"
+    took, usual = _lengths(also.fact, also.times, "")
+    did = "has run for" if also.fact.kind == "overdue" else "took"
     return f"{told} In all, the cycle {did} {took}, where about {usual} is usual."
 
 
@@ -101,7 +103,8 @@ def _duration(finding: Finding, unit: str) -> str:
         fact.phase
     ):
         return told
-    did = "too slow" if long else "cut short" if math.isnan(fact.phase) else "too fast"
+    at_the_end = fact.end == finding.times.count - 1 and math.isnan(fact.phase)
+    did = "too slow" if long else "cut short" if at_the_end else "too fast"
     return f"{told}. It was {did} {_where(finding)}"
 
 

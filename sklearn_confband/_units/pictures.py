@@ -55,20 +55,20 @@ class Row:
             fact = self._duration()
         else:
             fact = self._fact(picture)
-        length = None
+        finding, length = Finding(fact, channel, self._times), None
         if (
             self.trace.duration not in (None, channel.number)
             and self._is_of_odd_length()
         ):
             length = self._duration()
-        if (
-            self._cycle
-            and not is_timing
-            and (early := ended_early(self._cycle, fact, length))
-        ):
-            finding = Finding(early, self.trace.channels[-1], self._times)
-            return replace(self._beside_the_usual(), finding=finding)
-        return replace(picture, finding=Finding(fact, channel, self._times, length))
+        early = None
+        if self._cycle and not is_timing:
+            early = ended_early(self._cycle, channel.number, fact, length)
+        if (timing := early or length) is not None:
+            other = Finding(timing, self.trace.channels[-1], self._times)
+            finding, other = (other, finding) if early else (finding, other)
+            finding = finding._replace(also=other)
+        return replace(self._beside_the_usual() if early else picture, finding=finding)
 
     @cached_property
     def _cycle(self) -> Any:

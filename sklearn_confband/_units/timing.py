@@ -16,6 +16,8 @@ from .._support.types import Floats
 _NOTABLE = 1.5  # times as slow or fast as usual: such a part is named with a duration
 _LAST_PART, _ABORTED = 0.8, 0.6  # of a cycle, and of the usual duration
 _RUSHED = 3  # points of the reference to a reading
+_LEAST_MISSING = 0.1  # of the reference; an offset on a last slope passes for less
+_SLACK = 0.25  # of a sensor's usual range: a reading further out is its own fault
 
 
 def timing_fact(cycle: Aligned, view: str, worst: dict[str, Any], seed: Floats) -> Fact:
@@ -41,25 +43,31 @@ def timing_fact(cycle: Aligned, view: str, worst: dict[str, Any], seed: Floats) 
     return _pace(cycle, view, point)
 
 
-def ended_early(cycle: Aligned, fact: Fact, length: Fact | None) -> Fact | None:
-    """Return an early end, if that is why a sensor seems at fault.
+def ended_early(
+    cycle: Aligned, sensor: int, fact: Fact, length: Fact | None
+) -> Fact | None:
+    """Return an early end, if that may be why a sensor seems at fault.
 
-    The warp then compared its last readings with a part of the cycle that never came.
+    The warp then compared sound readings with a part of the cycle that never came.
     """
-    if cycle.running:
+    usual = cycle.reference.curve[:, sensor] / 2
+    slack = _SLACK * np.ptp(usual)
+    if (
+        cycle.running
+        or not usual.min() - slack <= fact.reading / 2 <= usual.max() + slack
+    ):
         return None
-    count, points = len(cycle.cycle.values), len(cycle.reference.curve)
+    count, points = len(cycle.cycle.values), len(usual)
     if length is not None and length.reading < length.usual:
         late = fact.end >= _LAST_PART * (count - 1)
         if late or length.reading < _ABORTED * length.usual:
             return length
     reached = cycle.path.points[np.searchsorted(cycle.path.readings, fact.start)]
-    left, ahead = count - fact.start, points - reached
-    if fact.end < count - 1 or ahead < _RUSHED * left * cycle.shrinkage:
+    left, ahead = (count - fact.start) * cycle.shrinkage, points - reached
+    missing = (ahead - left) / points
+    if fact.end < count - 1 or ahead < _RUSHED * left or missing < _LEAST_MISSING:
         return None
-    return Fact(
-        fact.view, "unfinished", fact.start, count - 1, ratio=(ahead - left) / points
-    )
+    return Fact(fact.view, "unfinished", fact.start, count - 1, ratio=missing)
 
 
 def timing_picture(cycle: Aligned, channel: Channel, times: Times) -> Picture:

@@ -56,6 +56,8 @@ def test_an_alarm_that_was_called_fine_comes_last():
     events = Read(to_html(monitor, since=date(50))).events
     assert "5 of 5 meters" in events[0]
     assert "reviewed: fine" in events[-1]
+    monitor.review(monitor.history().query("flagged").index, fault=False)
+    assert "stand" not in Read(to_html(monitor, max_alarms=0)).top
 
 
 def test_limits_that_cannot_be_worked_out_again_are_not_drawn():
@@ -127,8 +129,18 @@ def test_what_was_not_checked_is_not_called_quiet():
     page = Read(to_html(detector, X)).top
     assert "No alarms, but 1 series could not be checked" in page
     assert "Too few readings (1) Series 3" in page
+    assert "feed" not in Read(to_html(monitor, eventful()[1][:0])).top
     with pytest.raises(ValueError, match="twice"):
         to_html(monitor, pd.concat([on(eventful()[1], 69)] * 2))
+
+
+def test_chance_counts_the_series_that_lack_a_sensor():
+    X = waves(600, 8).reshape(600, 2, 4)
+    X[np.arange(600) % 5 > 0, 1] = np.nan
+    model = CalibratedBandDetector().fit(X[:300])
+    page = Read(to_html(model, X[300:], max_alarms=0)).top
+    assert "300 series checked" in page
+    assert "15 expected by chance" in page
 
 
 def test_names_that_never_repeat_are_no_meters():

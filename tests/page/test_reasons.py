@@ -174,6 +174,23 @@ def test_a_cycle_of_usual_length_that_lacks_its_end_was_cut_short():
     assert reason.startswith("The cycle was cut short at reading 43, without the last")
 
 
+def test_no_sensors_fault_is_hidden_by_a_cycles_length():
+    model = calibrated(Aligner()).fit(series(ovens(60)))
+    one = ovens(1, 1)[0]
+    warm = one.assign(temp=one["temp"] + 15 * (one.index >= len(one) - 6))
+    short = one[::2].assign(kW=lambda own: own["kW"].mask(own.index == 10, 500))
+    first, second = report(model, series([warm, short]))["reason"]
+    assert re.match("temp was (above|high)", first)
+    assert re.match("kW was above its limit.* 500, .* In all, the cycle took", second)
+
+
+def test_the_farthest_reading_is_quoted_whatever_decides_a_run():
+    X = np.array([[-1.0] * 8, [0] * 8, [1] * 8])
+    detector = cb.ConfidenceBandDetector(k=1.0, min_run=3).fit(X)
+    reason = report(detector, [[3, 2, 3, 0.9, 0.9, 9, 3, 0]])["reason"][0]
+    assert "farthest above its limit at point 5: 9," in reason
+
+
 def test_an_unknown_phase_early_in_a_known_one_is_named():
     model = calibrated(Aligner(phase="step")).fit(series(ovens(30), TAGGED))
     one = ovens(1, 1)[0]
