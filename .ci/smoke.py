@@ -7,7 +7,8 @@ import numpy as np
 import sklearn_confband
 
 assert "site-packages" in sklearn_confband.__file__
-assert files(sklearn_confband).joinpath("py.typed").is_file()
+for name in ("py.typed", "_page/page.html", "_page/page.css"):
+    assert files(sklearn_confband).joinpath(name).is_file()
 X = [[1, 2, 1], [2, 3, 2], [1, 3, 1], [2, 2, 2], [1, 9, 1]]
 labels = sklearn_confband.ConfidenceBandDetector(k=4).fit_predict(X)
 assert labels.tolist() == [1, 1, 1, 1, -1]
