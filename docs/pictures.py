@@ -4,11 +4,12 @@ import doctest
 import shutil
 from pathlib import Path
 
-from playwright.sync_api import sync_playwright
-
 
 def photograph(page: str, path: Path) -> None:
     """Save the top of a page, as a browser shows it."""
+    # Here, since the doctests import this file without the dev extra.
+    from playwright.sync_api import sync_playwright
+
     with sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
         tab = browser.new_page(viewport={"width": 960, "height": 1250})
