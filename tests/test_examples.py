@@ -1,5 +1,6 @@
 """The examples run as a user would run them."""
 
+import re
 import runpy
 import subprocess
 import sys
@@ -104,9 +105,9 @@ def test_washer(tmp_path):
     assert "Found 24 cycles" in output
     assert "half done: normal" in output
     assert "aborted: flagged" in output
-    heater = line(output, "heater stuck on: flagged")
-    assert "value" in heater
-    assert "00:38" <= heater[-1] <= "00:52"
+    assert "short" in line(output, "aborted: flagged")[6]
+    heater = " ".join(line(output, "heater stuck on: flagged"))
+    assert re.search("reading was (above|high).* from 38 min to 50 min", heater)
 
 
 @pytest.mark.slow

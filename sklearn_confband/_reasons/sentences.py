@@ -25,6 +25,7 @@ _LEADS = {
     "estimator": "looked unusual",
 }
 _DISAGREES = "did not fit the other channels"
+_THE_END = 0.95  # of a cycle: a rush that reaches so far is a missing end
 
 
 def sentence(finding: Finding, units: Mapping[int, str] | None = None) -> str:
@@ -103,7 +104,9 @@ def _duration(finding: Finding, unit: str) -> str:
         fact.phase
     ):
         return told
-    at_the_end = fact.end == finding.times.count - 1 and math.isnan(fact.phase)
+    at_the_end = fact.end + 1 >= _THE_END * finding.times.count and math.isnan(
+        fact.phase
+    )
     did = "too slow" if long else "cut short" if at_the_end else "too fast"
     return f"{told}. It was {did} {_where(finding)}"
 
