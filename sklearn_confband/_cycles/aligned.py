@@ -84,6 +84,11 @@ class Aligned:
         return np.vstack([*rows, np.full(self.n_points, len(self.cycle.values) - 1)])
 
     @cached_property
+    def own_tags(self) -> Floats | None:
+        """The phase of each reading, if there is a tag."""
+        return None if self.cycle.phases is None else self.cycle.phases.each()
+
+    @cached_property
     def tags(self) -> Floats:
         """The phase of each value of the output. A skipped one is named as such."""
         own, usual = self.cycle.phases, self.reference.phases

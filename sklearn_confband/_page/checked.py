@@ -55,22 +55,25 @@ class Checked:
 def of_monitor(told: Told, step: Any) -> Checked:
     """Return a monitor's verdicts, on what a `step` may have made of the series."""
     calendar, record = calendar_of_monitor(told), told.record
-    heard = [p for p, page in told.watch.ledger.pages.items() if page["seen"].any()]
-    is_down = told.rows is None and not len(told.periods)
+    last_came = None
+    if told.rows is None and not len(told.periods):
+        pages = told.watch.ledger.pages
+        heard = [period for period, page in pages.items() if page["seen"].any()]
+        last_came = calendar.date(max(heard)) if heard else None
     return Checked(
-        calendar.noun,
-        _with_absent(record["status"], calendar),
-        -record["score"],
-        told.reviews(),
-        told.watch.rate,
-        True,
-        told.channels,
-        calendar.name,
-        lambda rows: [told.finding(row) for row in rows],
-        told.pictures,
-        calendar,
-        None if step is None else type(step).__name__,
-        last_came=calendar.date(max(heard)) if is_down and heard else None,
+        noun=calendar.noun,
+        status=_with_absent(record["status"], calendar),
+        stretch=-record["score"],
+        review=told.reviews(),
+        rate=told.watch.rate,
+        calibrated=True,
+        channels=told.channels,
+        name=calendar.name,
+        findings=lambda rows: [told.finding(row) for row in rows],
+        pictures=told.pictures,
+        calendar=calendar,
+        after=None if step is None else type(step).__name__,
+        last_came=last_came,
     )
 
 
@@ -81,23 +84,21 @@ def of_detector(estimator: Any, trace: Trace) -> Checked:
     status = np.select(
         [stretch > 1, _lack_a_sensor(trace)], [ALARM, INCOMPLETE], NORMAL
     )
-    pictures, calibrated = partial(pictures_of, trace), trace.fitted.table is not None
+    pictures = partial(pictures_of, trace)
     return Checked(
-        calendar.noun if calendar else "cycle" if trace.of_cycles else "series",
-        _with_absent(status, calendar),
-        stretch,
-        np.full(len(stretch), UNREVIEWED),
-        _rate(trace.fitted, last.false_alarm_rate)
-        if calibrated
-        else 1 - float(np.mean(last.support_)),
-        calibrated,
-        trace.channels,
-        calendar.name if calendar else trace.name,
-        lambda rows: [p.finding for p in pictures(rows) if p.finding],
-        pictures,
-        calendar,
-        None if trace.obstacle is None else type(trace.obstacle).__name__,
-        trace.running,
+        noun=calendar.noun if calendar else "cycle" if trace.of_cycles else "series",
+        status=_with_absent(status, calendar),
+        stretch=stretch,
+        review=np.full(len(stretch), UNREVIEWED),
+        rate=_rate(trace.fitted, last),
+        calibrated=trace.fitted.table is not None,
+        channels=trace.channels,
+        name=calendar.name if calendar else trace.name,
+        findings=lambda rows: [p.finding for p in pictures(rows) if p.finding],
+        pictures=pictures,
+        calendar=calendar,
+        after=None if trace.obstacle is None else type(trace.obstacle).__name__,
+        running=trace.running,
     )
 
 
@@ -118,9 +119,11 @@ def _lack_a_sensor(trace: Trace) -> Mask:
     return trace.fitted.map(trace.batch, lack, True, None)
 
 
-def _rate(fitted: Any, asked: float) -> float:
+def _rate(fitted: Any, detector: Any) -> float:
     """Return the rate in force, which is not the one asked if that was set since."""
-    level = fitted.bands.level
+    if fitted.table is None:
+        return 1 - float(np.mean(detector.support_))
+    level, asked = fitted.bands.level, detector.false_alarm_rate
     if level == np.inf:
         return 0.0
     scores, p_values = fitted.table

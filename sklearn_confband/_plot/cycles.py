@@ -72,7 +72,7 @@ def on_own_time(
         own_limits=limits,
         expected=expected,
         passed=own.readable(each(_readings, others, of=others)),
-        phases=None if lead.cycle.phases is None else lead.cycle.phases.each(),
+        phases=lead.own_tags,
         time_name=name,
     )
 

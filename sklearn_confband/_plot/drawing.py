@@ -112,11 +112,13 @@ def gather_drawing(
         extras.clock = _clock(
             trace.times, bands.shape[1], trace.starts, order[0], trace.varies
         )
+    blamed = None
     if len(rows) and (expected := bands.expected(seen)) is not None:
         extras.expected = trace.undo(expected.reshape(seen.shape), rows).reshape(panel)
-        extras.views, first = bands.worst(seen)["view"].tolist(), rows[:labelled]
+        blamed = bands.worst(seen)
+        extras.views, first = blamed["view"].tolist(), rows[:labelled]
     if len(order) and (trace.varies or trace.own_time is not None):
-        extras.band_of, first = label_text(names[0]), order[: max(labelled, 1)]
+        extras.band_of, first = label_text(names[0]), order[:labelled]
         crossed = seen - bands.signed_excess(seen).reshape(seen.shape)
         extras.own_limits = trace.undo(crossed, rows).reshape(panel)
         X = trace.seen(np.r_[first, sample_of(order[len(first) :], bands.shape[1])])
@@ -129,7 +131,7 @@ def gather_drawing(
     return {
         **{name: edges(bands, name) for name in EDGES},
         "flagged": values.reshape(panel),
-        "outside": _outside(bands, seen) & ~np.isnan(values.reshape(panel)),
+        "outside": _outside(bands, seen, blamed) & ~np.isnan(values.reshape(panel)),
         "names": names[: len(rows)],
         "times": times,
         "channels": channels,
@@ -148,7 +150,7 @@ def gather_watched(
     # Of series with nothing to judge, one whose meter has limits comes first.
     order = np.lexsort((record["status"] == LEARNING, record["score"]))
     count = np.count_nonzero(record["status"] == ALARM)
-    flagged, first = order[:count], order[: max(labelled, 1)]
+    flagged, first = order[:count], order[:labelled]
     fan = [] if rates is None else check_rates(rates)
     curves = watch.limits(rows.part(order[: max(count, 1)]), [watch.rate, *fan])
     lower, expected, upper = curves[:, :, 0]
@@ -199,12 +201,11 @@ def _shares(values: Floats, lower: Floats, seed: Floats, upper: Floats) -> Float
     return shares[np.arange(len(shares)), farthest]
 
 
-def _outside(bands: Bands, X: Floats) -> Mask:
+def _outside(bands: Bands, X: Floats, worst: dict[str, np.ndarray] | None) -> Mask:
     """Mark the runs outside the band, and those of the view and channel at fault."""
     runs, m = bands.excursions(X), bands.shape[1]
     local: Any = slice(None)
-    if "view" in runs:
-        worst = bands.worst(X)
+    if worst is not None:
         local = runs["end"] - runs["start"] < m - 1
         for name in ("view", "channel"):
             local &= runs[name] == worst[name][runs["series"]]
@@ -220,11 +221,9 @@ def _clock(
     times: Any, count: int, starts: Ints | None, worst: int, own: bool
 ) -> Times | None:
     """Return the worst series' times, if its band is its `own` or all start alike."""
-    if (
-        starts is None
-        or not starts[worst] % DAY
-        or not (own or not np.ptp(starts % DAY))
-    ):
+    if starts is None or not starts[worst] % DAY:
+        return None
+    if not own and np.ptp(starts % DAY):
         return None
     found = series_times(times, count, starts[worst])
     return found if found.step else None

@@ -27,7 +27,7 @@ def excursion(
     sign, limit = 2 * side - 1, limits[side]
     known = ~np.isnan(values) & ~np.isnan(expected) & np.isfinite(limit)
     if not known[point]:
-        return fact_of("value", (point, point), values, expected)
+        return _means("value", (point, point), values, expected)
     at = unbroken(known, point)
     read, due, place = values[at], expected[at], int(np.searchsorted(at, point))
     past = sign * read > sign * limit[at]
@@ -41,7 +41,7 @@ def excursion(
         start, end = ends if ends[1] - ends[0] >= end - start + _LEAST else (start, end)
 
     part = slice(start, end + 1)
-    fact = fact_of("value", (int(at[start]), int(at[end])), values, expected)
+    fact = _means("value", (int(at[start]), int(at[end])), values, expected)
     if not past[part].all():
         farthest = int(at[start + (away - reach)[part].argmax()])
         return _quoting(fact, values, expected, farthest)._replace(
@@ -56,15 +56,15 @@ def excursion(
     return _quoting(fact, values, expected, at[extreme])
 
 
-def whole_if_stuck(stretch: Stretch, values: Floats, expected: Floats) -> Stretch:
-    """Return a stretch, with all the readings round it that have its one value."""
-    own = values[stretch[0] : stretch[1] + 1]
-    if len(own) < _LEAST or not (own == own[0]).all():
-        return stretch
-    return _frozen(values, expected, stretch)
-
-
 def fact_of(view: str, stretch: Stretch, values: Floats, expected: Floats) -> Fact:
+    """Return the means in a stretch. One that is stuck takes in its whole run."""
+    own = values[stretch[0] : stretch[1] + 1]
+    if len(own) >= _LEAST and (own == own[0]).all():
+        stretch = _frozen(values, expected, stretch)
+    return _means(view, stretch, values, expected)
+
+
+def _means(view: str, stretch: Stretch, values: Floats, expected: Floats) -> Fact:
     """Return the mean reading in a stretch, and the mean that was expected."""
     part = slice(stretch[0], stretch[1] + 1)
     seen = ~np.isnan(values[part]) & ~np.isnan(expected[part])

@@ -120,7 +120,7 @@ def _skipped(finding: Finding, unit: str) -> str:
 
 def _unfinished(finding: Finding, unit: str) -> str:
     fact, times = finding.fact, finding.times
-    share = max(round(100 * fact.ratio), 1)
+    share = round(100 * fact.ratio)
     when = times.when(fact.end, fact.end)
     return (
         f"The cycle was cut short {when}, without the last {share}% of its usual course"

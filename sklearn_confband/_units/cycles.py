@@ -90,9 +90,9 @@ class OwnTime:
         """Return the phases at readings of sorted rows, or without X at points."""
         tags = np.full(len(times), np.nan)
         for row, cycle in self.cycles.items():
-            if cycle.cycle.phases is not None:
+            if cycle.own_tags is not None:
                 own = slice(*np.searchsorted(rows, [row, row + 1]))
-                tags[own] = cycle.cycle.phases.each()[times[own]]
+                tags[own] = cycle.own_tags[times[own]]
         reference = None if self.cycles else self.aligner._only_reference()
         if reference is not None and reference.phases is not None:
             middle = bins(len(reference.curve), self.aligner.n_points_)[0]

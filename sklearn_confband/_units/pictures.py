@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._reasons.facts import excursion, fact_of, whole_if_stuck
+from .._reasons.facts import excursion, fact_of
 from .._reasons.finding import Fact, Finding, Picture
 from .._reasons.stretches import narrowed
 from .._reasons.times import Times, cycle_times, progress_times, series_times
@@ -55,20 +55,14 @@ class Row:
             fact = self._duration()
         else:
             fact = self._fact(picture)
-        finding, length = Finding(fact, channel, self._times), None
-        if (
-            self.trace.duration not in (None, channel.number)
-            and self._is_of_odd_length()
-        ):
-            length = self._duration()
-        early = None
+        finding, length = Finding(fact, channel, self._times), self._odd_length()
         if self._cycle and not is_timing:
             early = ended_early(self._cycle, channel.number, fact, length)
-        if (timing := early or length) is not None:
-            other = Finding(timing, self.trace.channels[-1], self._times)
-            finding, other = (other, finding) if early else (finding, other)
-            finding = finding._replace(also=other)
-        return replace(self._beside_the_usual() if early else picture, finding=finding)
+            if early is not None:
+                finding = self._of_the_duration(early)._replace(also=finding)
+                return replace(self._beside_the_usual(), finding=finding)
+        also = length and self._of_the_duration(length)
+        return replace(picture, finding=finding._replace(also=also))
 
     @cached_property
     def _cycle(self) -> Any:
@@ -97,7 +91,7 @@ class Row:
         )
         if cycle := self._cycle:
             curves = cycle.own_values(), *map(cycle.on_own_time, curves[1:], (0, -1, 1))
-            phases = cycle.cycle.phases and cycle.cycle.phases.each()
+            phases = cycle.own_tags
         values, expected, *limits = (curve[channel.number] for curve in curves)
         return Picture(
             None, channel, self._times, values, expected, np.array(limits), phases
@@ -113,13 +107,18 @@ class Row:
             return duration_fact(self._cycle, self._view, usual)
         return Fact(self._view, "duration", 0, self.X.shape[1] - 1, took, usual)
 
-    def _is_of_odd_length(self) -> bool:
+    def _of_the_duration(self, fact: Fact) -> Finding:
+        return Finding(fact, self.trace.channels[-1], self._times)
+
+    def _odd_length(self) -> Fact | None:
+        """Return a cycle's duration if it is odd, and another channel is blamed."""
+        if self.trace.duration in (None, self.worst["channel"]):
+            return None
         took, usual = (curve[-1, 0] for curve in self.curves[:2])
         band = self.trace.fitted.bands.fitted[self.worst["band"]]
         stretch = band.stretch(self.X.reshape(1, -1))[:, 0, -1].max()
-        return bool(
-            abs(took - usual) > usual * (_OFF if stretch > _STRETCH else _FAR_OFF)
-        )
+        share = _OFF if stretch > _STRETCH else _FAR_OFF
+        return self._duration() if abs(took - usual) > usual * share else None
 
     def _fact(self, picture: Picture) -> Fact:
         """Return what the readings of a sensor did."""
@@ -157,7 +156,5 @@ class Row:
             stretch = self._cycle.readings(channel, *stretch)
             if kind == "off":  # one point may stand for many readings
                 stretch = narrowed(values / 2 - expected / 2, stretch)
-        fact = fact_of(
-            self._view, whole_if_stuck(stretch, values, expected), values, expected
-        )
+        fact = fact_of(self._view, stretch, values, expected)
         return fact._replace(kind=kind, ratio=ratio)

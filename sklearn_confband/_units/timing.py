@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._cycles.aligned import Aligned
+from .._cycles.aligned import Aligned, bins
 from .._cycles.pace import as_ratio
 from .._reasons.finding import Channel, Fact, Picture
 from .._reasons.stretches import run_round
@@ -31,7 +31,7 @@ def timing_fact(cycle: Aligned, view: str, worst: dict[str, Any], seed: Floats) 
         if worst["own_units"] and cycle.values[channel, worst["time"]] > 0:
             point = worst["time"]
         reading, phase = int(cycle.sources[channel, point]), cycle.tags[channel, point]
-        if _tags(cycle)[reading] != phase:
+        if cycle.own_tags is None or cycle.own_tags[reading] != phase:
             return Fact(view, "skipped", reading, reading, phase=phase)
         return Fact(view, "stray", *_run_of(cycle, phase, reading), phase=phase)
     if np.isnan(pace).all():
@@ -77,11 +77,10 @@ def timing_picture(cycle: Aligned, channel: Channel, times: Times) -> Picture:
     length = max(round(len(usual) / cycle.shrinkage), 1)
     curves = np.full((4, max(len(own), length)), np.nan)
     curves[0, : len(own)] = own
-    curves[1, :length] = usual[
-        np.linspace(0, len(usual) - 1, length).round().astype(int)
-    ]
-    phases = None if cycle.cycle.phases is None else _tags(cycle)
-    return Picture(None, channel, times, curves[0], curves[1], curves[2:], phases)
+    curves[1, :length] = usual[bins(len(usual), length)[0]]
+    return Picture(
+        None, channel, times, curves[0], curves[1], curves[2:], cycle.own_tags
+    )
 
 
 def duration_fact(cycle: Aligned, view: str, usual: float) -> Fact:
@@ -92,7 +91,7 @@ def duration_fact(cycle: Aligned, view: str, usual: float) -> Fact:
     fact, sign = Fact(view, kind, 0, count - 1, took, usual), 1 if took > usual else -1
     if cycle.cycle.phases is not None:
         phase = cycle.tags[-1, 0]
-        own = np.flatnonzero(_tags(cycle) == phase)
+        own = np.flatnonzero(cycle.own_tags == phase)
         if not len(own):
             return fact
         start, end = _run_of(cycle, phase, own[-1 if cycle.running else 0])
@@ -115,9 +114,4 @@ def _pace(cycle: Aligned, view: str, point: int) -> Fact:
 
 
 def _run_of(cycle: Aligned, phase: float, reading: int) -> tuple[int, int]:
-    return run_round(_tags(cycle) == phase, int(reading))
-
-
-def _tags(cycle: Aligned) -> Floats:
-    phases: Any = cycle.cycle.phases
-    return phases.each()
+    return run_round(np.asarray(cycle.own_tags == phase), int(reading))

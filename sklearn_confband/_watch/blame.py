@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._reasons.facts import excursion, fact_of, whole_if_stuck
+from .._reasons.facts import excursion, fact_of
 from .._reasons.stretches import offset
 from .._support.types import Floats, Ints, Mask
 from .expect import Forecast
@@ -96,9 +96,7 @@ class Case:
             else:
                 sign = 0 if side < 0 else 2 * side - 1
                 stretch = offset(self.curves[0][place], near, sign)
-                fact = fact_of(
-                    view, whole_if_stuck(stretch, values, expected), values, expected
-                )
+                fact = fact_of(view, stretch, values, expected)
             for name in OF_A_FACT:
                 told[name][row] = getattr(fact, name)
         return told
