@@ -80,7 +80,8 @@ def report(estimator: Any, X: Any, *, running: bool = False) -> Any:
         A :class:`~sklearn_confband.LogMonitor` adds `status` and `view`, and answers
         in each meter's units. For the views "window" and "level", `value` is the mean
         reading in a sixth of the period, or in all of it, and `limit` the mean that
-        would have passed. The view "estimator" has no limit.
+        would have passed. The view "estimator" has no limit. `reason` also tells why a
+        series is missing, learning or incomplete.
 
     See Also
     --------
