@@ -194,7 +194,9 @@ def _edge_steps(
     own = envelope(training, seed, np.zeros(len(levels), dtype=bool))
     steps = []
     for outward, start in ((np.fmin, own.lower), (np.fmax, own.upper)):
-        edges = outward.accumulate(np.vstack([start, outward.reduceat(ranked, starts)]))
+        # reduceat would walk down the columns, which is several times slower.
+        own_edges = [outward.reduce(rows) for rows in np.split(ranked, starts[1:])]
+        edges = outward.accumulate(np.vstack([start, *own_edges]))
         band, point = np.nonzero(edges[1:] != edges[:-1])
         steps.append((bands[band], point, edges[band + 1, point]))
     band, point, edge = (np.concatenate(part) for part in zip(*steps, strict=True))

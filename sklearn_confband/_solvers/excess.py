@@ -34,8 +34,6 @@ class Excess:
     A time point gives two columns, one for each side of the seed. The area of a set
     of rows is the sum of its column maxima. Only positive entries are kept, sorted
     by column and then from the largest down, so no solver has to sort again.
-
-    `likely` marks the entries that a cut will probably need, if that is known.
     """
 
     n_rows: int
@@ -43,7 +41,6 @@ class Excess:
     row: Ints
     column: Ints
     value: Floats
-    likely: Mask | None = None
 
     @classmethod
     def from_deviations(cls, deviations: Floats, k: int = 1) -> Excess:
@@ -117,15 +114,17 @@ class Excess:
 
     def entries(self, keep: Mask) -> Excess:
         """Return the same rows with all other entries set to zero."""
-        at = np.flatnonzero(keep)
-        counts = np.diff(np.searchsorted(at, self.starts))
+        return self.at(np.flatnonzero(keep))
+
+    def at(self, places: Ints) -> Excess:
+        """Return the same rows with only the entries at some rising places."""
+        counts = np.diff(np.searchsorted(places, self.starts))
         return Excess(
             self.n_rows,
             self.n_columns,
-            self.row.take(at),
+            self.row.take(places),
             np.repeat(np.arange(self.n_columns), counts),
-            self.value.take(at),
-            None if self.likely is None else self.likely.take(at),
+            self.value.take(places),
         )
 
     def contract(self, envelope: Floats) -> Excess:

@@ -39,50 +39,45 @@ class Sharing(NamedTuple):
 
 def even_sharing(
     excess: Excess, k: int = 1, slight: float = -np.inf
-) -> tuple[Sharing, Mask]:
-    """Return a nearly even sharing, and the entries that it was sought among.
+) -> tuple[Sharing, Ints]:
+    """Return a nearly even sharing of a sample of the entries, and their places.
 
     Totals well below the k-th smallest need not settle. Nor need any, once a round
     raises the bound for k by only a `slight` amount.
     """
-    sharing = share(excess, 0)
-    equal = sharing.shares
     if excess.size < 2 * (_PER_ROW * excess.n_rows + _PER_COLUMN * excess.n_columns):
-        for _ in range(_ROUNDS // 2):
-            before, sharing = sharing, share(excess, _SWEEPS, sharing.shares)
-            if sharing.bound(k) - before.bound(k) <= slight:
-                break
-        return sharing, (sharing.shares > 0) | sample(excess, equal, _PER_ROW // 2, 0)
-    shares, totals, weights = np.zeros(excess.size), np.zeros(excess.n_rows), equal
-    kept = np.zeros(0, dtype=np.intp)
+        return _share_all(excess, k, slight)
+    weights = Sharing(np.empty(excess.size), np.empty(excess.n_rows))
+    places = np.zeros(0, dtype=np.intp)
+    thin, sharing = excess.at(places), Sharing(np.zeros(0), np.zeros(excess.n_rows))
     for draw in range(_ROUNDS):
-        if draw:
-            weights = np.empty(excess.size)
-            _weigh(
-                excess.size,
-                excess.starts,
-                excess.row,
-                excess.value,
-                equal,
-                shares,
-                totals,
-                weights,
-            )
-        used = sample(excess, weights, _PER_ROW, draw)
+        arrays = excess.starts, excess.row, excess.value, thin.starts, thin.row
+        _weigh(excess.size, *arrays, *sharing, *weights)
+        large = sharing.shares > _SLIGHT * sharing.totals[thin.row]
+        used, kept = sample(excess, weights, _PER_ROW, draw), places[large]
         used[kept] = True
-        start = shares[used] if draw else None
-        thin = share(excess.entries(used), _SWEEPS, start)
-        shares[:] = 0.0
-        moved = np.abs(thin.totals - totals) / np.fmax(thin.totals + totals, 1e-300)
-        gain = thin.bound(k) - sharing.bound(k)
-        sharing = thin
-        at, totals = np.flatnonzero(used), thin.totals
-        large = thin.shares > _SLIGHT * totals[excess.row[at]]
-        shares[at], kept = thin.shares, at[large]
+        places = np.flatnonzero(used)
+        thin, start = excess.at(places), np.zeros(len(places))
+        start[np.searchsorted(places, kept)] = sharing.shares[large]
+        before, sharing = sharing, share(thin, _SWEEPS, start if draw else None)
+        totals = sharing.totals
+        moved = np.abs(totals - before.totals) / np.fmax(totals + before.totals, 1e-300)
         near = totals >= 0.9 * np.partition(totals, k - 1)[k - 1]
+        gain = sharing.bound(k) - before.bound(k)
         if 2 * moved[near].mean() <= _SETTLED or abs(gain) <= slight:
             break
-    return Sharing(shares, totals), used
+    return sharing, places
+
+
+def _share_all(excess: Excess, k: int, slight: float) -> tuple[Sharing, Ints]:
+    """Sweep over all entries, where a sample would hardly be smaller."""
+    equal = sharing = share(excess, 0)
+    for _ in range(_ROUNDS // 2):
+        before, sharing = sharing, share(excess, _SWEEPS, sharing.shares)
+        if sharing.bound(k) - before.bound(k) <= slight:
+            break
+    used = (sharing.shares > 0) | sample(excess, equal, _PER_ROW // 2, 0)
+    return Sharing(sharing.shares[used], sharing.totals), np.flatnonzero(used)
 
 
 def share(excess: Excess, sweeps: int, start: Floats | None = None) -> Sharing:
@@ -103,14 +98,15 @@ def share(excess: Excess, sweeps: int, start: Floats | None = None) -> Sharing:
     return Sharing(shares, totals)
 
 
-def sample(excess: Excess, weights: Floats, per_row: int, draw: int) -> Mask:
+def sample(excess: Excess, weights: Sharing, per_row: int, draw: int) -> Mask:
     """Mark the top of each column, and entries of each row in proportion to weights.
 
     A row's heaviest entries would all lie at one time, and vie with the same rows.
     """
     keep = np.zeros(excess.size, dtype=bool)
-    phases = np.random.default_rng(draw).random(excess.n_rows)
-    _mark(excess.size, excess.starts, excess.row, weights, phases, per_row, keep)
+    stride = weights.totals / per_row
+    due = stride * np.random.default_rng(draw).random(excess.n_rows)
+    _mark(excess.size, excess.starts, excess.row, weights.shares, stride, due, keep)
     return keep
 
 
@@ -217,20 +213,17 @@ def _pop(heap: Ints, keys: Floats, length: int) -> int:
 
 @Kernel
 def _mark(
-    starts: Ints, row: Ints, weights: Floats, phases: Floats, per_row: int, keep: Mask
+    starts: Ints, row: Ints, weights: Floats, stride: Floats, due: Floats, keep: Mask
 ) -> None:
-    stride = np.zeros(len(phases))
-    for at in range(len(row)):
-        stride[row[at]] += weights[at]
-    stride /= per_row
-    due = stride * phases
     for column in range(len(starts) - 1):
         for at in range(starts[column], starts[column + 1]):
             own = row[at]
             due[own] -= weights[at]
-            keep[at] = due[own] < 0 or at < starts[column] + _PER_COLUMN
             if due[own] < 0:
-                due[own] = max(due[own] + stride[own], 0.0)
+                due[own], keep[at] = max(due[own] + stride[own], 0.0), True
+        keep[starts[column] : min(starts[column] + _PER_COLUMN, starts[column + 1])] = (
+            True
+        )
 
 
 @Kernel
@@ -238,28 +231,31 @@ def _weigh(
     starts: Ints,
     row: Ints,
     value: Floats,
-    equal: Floats,
+    shared_starts: Ints,
+    holders: Ints,
     shares: Floats,
     totals: Floats,
     weights: Floats,
+    sums: Floats,
 ) -> None:
     """Weigh each entry by how far its row's total is under those that it could relieve.
 
-    The shares of a column are stacked with the highest totals on top.
+    The shares of a column are stacked with the highest totals on top. A weight is the
+    entry's share in an equal split, times that distance.
     """
-    holders, heights = np.empty(len(totals), dtype=np.intp), np.empty(len(totals))
+    sums[:] = 0.0
     for column in range(len(starts) - 1):
-        count = 0
-        for at in range(starts[column], starts[column + 1]):
-            if shares[at] > 0:
-                holders[count], heights[count] = at, totals[row[at]]
-                count += 1
-        order = np.argsort(heights[:count], kind="mergesort")
-        place, top, level = 0, 0.0, 0.0
+        first, end = shared_starts[column], shared_starts[column + 1]
+        held = first + np.flatnonzero(shares[first:end])
+        held = held[np.argsort(totals[holders[held]], kind="mergesort")]
+        place, top, level, equal, below = 0, 0.0, 0.0, 0.0, 0.0
         for at in range(starts[column + 1] - 1, starts[column] - 1, -1):
-            while place < count and top < value[at] * (1 - 1e-9):
-                top, level = top + shares[holders[order[place]]], heights[order[place]]
+            equal += (value[at] - below) / (at - starts[column] + 1)
+            below = value[at]
+            while place < len(held) and top < below * (1 - 1e-9):
+                top, level = top + shares[held[place]], totals[holders[held[place]]]
                 place += 1
             own = totals[row[at]]
             room = (level - own) / level if level > own else 0.0
-            weights[at] = 0.0 if shares[at] > 0 else equal[at] * (room + 1e-4)
+            weights[at] = equal * (room + 1e-4)
+            sums[row[at]] += weights[at]

@@ -62,7 +62,8 @@ def test_any_guess_gives_the_same_bands(number, monkeypatch):
 
     def poor_guess(excess, k):
         totals = share(excess, 1).totals * rng.lognormal(0, number / 4, excess.n_rows)
-        return Sharing(None, totals), rng.random(excess.size) < 0.05
+        places = np.flatnonzero(rng.random(excess.size) < 0.05)
+        return Sharing(rng.integers(0, 3, len(places)), totals), places
 
     sweep_everything(monkeypatch)
     monkeypatch.setattr(path_solver, "even_sharing", poor_guess)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._support.kernels import Kernel
-from ..._support.types import Floats, Ints
+from ..._support.types import Floats, Ints, Mask
 from ..excess import RTOL, Excess
 
 
@@ -32,60 +32,37 @@ class Chain:
             strict=True,
         )
 
-    def parts(self, numbers: Ints) -> Iterator[tuple[Excess, Ints]]:
-        """Yield what is left of some blocks once those before are bought, and rows."""
-        excess, wanted = self.excess, np.isin(self.block_of, numbers)
-        at, value = np.empty(excess.size, dtype=np.intp), np.empty(excess.size)
-        count = _own_entries(
-            excess.size,
-            excess.starts,
-            excess.row,
-            excess.value,
-            self.block_of,
-            wanted,
-            at,
-            value,
-        )
-        at, value = at[:count], value[:count]
-        block = self.block_of[excess.row[at]]
-        order = np.argsort(block, kind="stable")
-        place = np.empty(excess.n_rows, dtype=np.intp)
-        members = [rows for rows, _ in self.blocks()]
-        ends = np.searchsorted(block[order], numbers, side="right")
-        for number, own in zip(numbers, np.split(order, ends[:-1]), strict=True):
-            rows, entries = members[number], at[own]
-            place[rows] = np.arange(len(rows))
-            likely = None if excess.likely is None else excess.likely[entries]
-            yield (
-                Excess(
-                    len(rows),
-                    excess.n_columns,
-                    place[excess.row[entries]],
-                    excess.column[entries],
-                    value[own],
-                    likely,
-                ),
-                rows,
-            )
+    def apart(self, wanted: Mask) -> Excess:
+        """Return what is left of some blocks once those before each are bought.
 
-    def refine(self, splits: dict[int, list[Ints]]) -> None:
-        """Replace some blocks with their proved parts."""
-        counts = np.ones(len(self.sizes), dtype=np.intp)
-        counts[list(splits)] = [len(parts) for parts in splits.values()]
-        self.proved[list(splits)] = True
-        self.block_of = (np.cumsum(counts) - counts)[self.block_of]
-        for parts in splits.values():
-            for place, rows in enumerate(parts):
-                self.block_of[rows] += place
-        self._pool(np.repeat(self.proved, counts))
+        Each block has columns of its own, and its slope as the unit of area. So one
+        cut at an alpha of 1 cuts them all.
+        """
+        excess = self.excess
+        places, left = np.empty(excess.size, dtype=np.intp), np.empty(excess.size)
+        arrays = excess.starts, excess.row, excess.value
+        count = _own_entries(excess.size, *arrays, self.block_of, wanted, places, left)
+        row, column = excess.row[places[:count]], excess.column[places[:count]]
+        block = self.block_of[row]
+        opens = (np.diff(column, prepend=-1) != 0) | (np.diff(block, prepend=-1) != 0)
+        value = left[:count] / self.areas[block] * self.sizes[block]
+        return Excess(excess.n_rows, int(opens.sum()), row, np.cumsum(opens) - 1, value)
+
+    def split(self, tried: Mask, cheap: Mask) -> None:
+        """Put the `cheap` rows of blocks first. A `tried` one that stays is proved."""
+        halves, self.block_of = np.unique(
+            2 * self.block_of + ~cheap, return_inverse=True
+        )
+        whole = np.bincount(halves // 2) == 1
+        self._pool((whole & (self.proved | tried))[halves // 2])
 
     def move(self, rows: Ints, number: int) -> None:
         """Move rows into a block. No block is proved after that."""
         self.block_of[rows] = number
         self.block_of = np.unique(self.block_of, return_inverse=True)[1]
-        self._pool(np.bincount(self.block_of) == 1)
+        self._pool(np.zeros(self.block_of.max() + 1, dtype=bool))
 
-    def _pool(self, proved: np.ndarray) -> None:
+    def _pool(self, proved: Mask) -> None:
         """Join neighbours until the slopes rise."""
         excess, areas = self.excess, np.zeros(len(proved))
         _add_areas(
@@ -101,7 +78,7 @@ class Chain:
                 area, size, count = area + last[0], size + last[1], count + last[2]
             pools.append((area, size, count))
         self.areas, self.sizes, counts = map(np.array, zip(*pools, strict=True))
-        self.proved = (counts == 1) & proved[np.cumsum(counts) - 1]
+        self.proved = (self.sizes == 1) | (counts == 1) & proved[np.cumsum(counts) - 1]
         self.block_of = np.repeat(np.arange(len(pools)), counts)[self.block_of]
 
 
@@ -129,15 +106,12 @@ def _own_entries(
     row: Ints,
     value: Floats,
     block_of: Ints,
-    wanted: np.ndarray,
+    wanted: Mask,
     places: Ints,
     left: Floats,
 ) -> int:
-    """List the wanted rows' entries above all earlier blocks, and by how much."""
-    count, least = 0, len(block_of)
-    for own in range(len(block_of)):
-        if wanted[own]:
-            least = min(least, block_of[own])
+    """List the wanted blocks' entries above all earlier blocks, and by how much."""
+    count, least = 0, wanted.argmax()
     for column in range(len(starts) - 1):
         first, opened = len(block_of), count
         for at in range(starts[column], starts[column + 1]):
@@ -150,7 +124,7 @@ def _own_entries(
                 first, opened = block, count
                 if first < least:
                     break
-            if block == first and wanted[row[at]]:
+            if block == first and wanted[block]:
                 places[count], left[count] = at, value[at]
                 count += 1
     return count

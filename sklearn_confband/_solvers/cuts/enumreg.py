@@ -9,7 +9,6 @@ lower slope than the whole. Sweeps guess the chain, and cuts prove or mend it.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,10 +18,10 @@ from ..excess import RTOL, Excess
 from ..subsets import best_priced_subset
 from ..sweeps import SWEEP_FROM, even_sharing
 from .chain import Chain
-from .regband import cut
+from .flow import min_cut
+from .regband import Cutter, cut
 
-_MOST_ROUNDS = 50  # of mending a guess, in case rounding sends it in circles
-_FAR_CHEAPER = 0.9
+_MOST_ROUNDS = 200  # of mending a guess, in case rounding sends it in circles
 _TABLE_ROWS = 9  # a part this small is priced whole faster than a graph is built
 
 
@@ -88,10 +87,10 @@ def _blocks(excess: Excess, k: int | None) -> Iterator[Block]:
         yield Block(np.flatnonzero(free), 0.0)
         excess, k = excess.take(~free), None if k is None else k - int(free.sum())
     if excess.size >= SWEEP_FROM and (k or 0) < len(rows):
-        sharing, likely = even_sharing(excess, k or 1)
-        chain = Chain(replace(excess, likely=likely), sharing.totals)
+        sharing, places = even_sharing(excess, k or 1)
+        chain, cutter = Chain(excess, sharing.totals), Cutter(excess, sharing, places)
         for _ in range(_MOST_ROUNDS):
-            if _mend_all(chain) if k is None else _mend_round(chain, k):
+            if _mend_all(chain, cutter) if k is None else _mend_round(chain, cutter, k):
                 yield from (Block(rows[part], area) for part, area in chain.blocks())
                 return
     yield from _split(excess, rows, k or 0)
@@ -115,38 +114,42 @@ def _split(excess: Excess, rows: Ints, skip: int = 0) -> Iterator[Block]:
         yield block
 
 
-def _mend_all(chain: Chain) -> bool:
-    """Split the blocks that are not yet proved. Return whether there were none."""
-    unproved = np.flatnonzero(~chain.proved)
-    # A large block is dear to prove, so it waits until its neighbours have settled.
-    small = unproved[10 * chain.sizes[unproved] < chain.excess.n_rows]
-    _prove(chain, small if len(small) else unproved)
-    return not len(unproved)
+def _mend_all(chain: Chain, cutter: Cutter) -> bool:
+    """Split blocks that are not yet proved. Return whether there were none."""
+    if not chain.proved.all():
+        _prove(chain, cutter, ~chain.proved)
+    return bool(chain.proved.all())
 
 
-def _mend_round(chain: Chain, k: int) -> bool:
+def _mend_round(chain: Chain, cutter: Cutter, k: int) -> bool:
     """Take a step to prove the block that passes k rows. Return whether it is done."""
     at = int(np.searchsorted(np.cumsum(chain.sizes), k, side="right"))
     if not chain.proved[at]:
-        _prove(chain, np.array([at]))
+        _prove(chain, cutter, np.arange(len(chain.sizes)) == at)
         return False
     alpha = chain.areas[at] / chain.sizes[at]
     inner, later = chain.block_of < at, chain.block_of > at
-    # Sweeps alone can often show that the far cheaper blocks stay.
-    cheap = (chain.areas < _FAR_CHEAPER * alpha * chain.sizes)[chain.block_of]
-    if not cut(chain.excess.take(cheap), alpha * (1 - RTOL)).all():
-        cheap[:] = False
-    rest = chain.excess.beyond(cheap).take(inner[~cheap])
-    stay = cheap[inner]
-    stay[~stay] = cut(rest, alpha * (1 - RTOL))
-    join = cut(chain.excess.beyond(~later), alpha * (1 + RTOL))
-    if stay.all() and not join.any():
+    leave = inner & ~cutter.cut(alpha * (1 - RTOL), inner, np.zeros_like(inner))
+    join = cutter.cut(alpha * (1 + RTOL), later, ~later)
+    if not (leave | join).any():
         return True
-    chain.move(np.append(np.flatnonzero(inner)[~stay], np.flatnonzero(later)[join]), at)
+    chain.move(np.flatnonzero(leave | join), at)
     return False
 
 
-def _prove(chain: Chain, numbers: Ints) -> None:
-    if len(numbers):
-        parts = zip(numbers, chain.parts(numbers), strict=True)
-        chain.refine({i: [block.rows for block in _split(*part)] for i, part in parts})
+def _prove(chain: Chain, cutter: Cutter, wanted: Mask) -> None:
+    """Cut some blocks at their own slopes, which proves or splits each."""
+    n = chain.excess.n_rows
+    # A large block is dear to cut, so it waits until its neighbours have settled.
+    small = wanted & (10 * chain.sizes < n)
+    cheap, alone = np.zeros(n, dtype=bool), wanted
+    if small.any():
+        wanted, parts = small, chain.apart(small)
+        entries = np.bincount(chain.block_of[parts.row], minlength=len(small))
+        alone = entries >= SWEEP_FROM
+        together = (small & ~alone)[chain.block_of]
+        cheap[together] = min_cut(parts.take(together), 1 - RTOL)
+    for at in np.flatnonzero(alone):
+        alpha = chain.areas[at] / chain.sizes[at] * (1 - RTOL)
+        cheap |= cutter.cut(alpha, chain.block_of == at, chain.block_of < at)
+    chain.split(wanted, cheap)

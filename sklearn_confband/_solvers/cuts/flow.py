@@ -19,6 +19,8 @@ def min_cut(excess: Excess, alpha: float) -> Mask:
     side. Rounding can move either way, so callers move alpha off ties.
     """
     n = excess.n_rows
+    if excess.size == 0:
+        return np.ones(n, dtype=bool)
     report("cutting %d series on %d values", n, excess.size)
     needs, needed, cost = closure(excess)
     source, sink = len(cost), len(cost) + 1

@@ -1,9 +1,11 @@
-"""RegBand for one alpha, solved exactly while most edges stay out of the graph.
+"""RegBand for one alpha, solved exactly while most of the data stays out of the graph.
 
-Sweeps say which entries are likely to matter, and the others are set to 0.
-Lowering entries can only lower areas. So if the best set of a lowered problem has
-its true area there, it is the best set of the real problem too. Otherwise the
-entries that it breaks are restored and the cut is made again.
+igraph cuts a relaxed problem, in which no set of rows costs more than it really does.
+If its best set costs the same in both, that is the best set of the real problem too.
+Otherwise the rows that it gets wrong are restored, and the cut is made again.
+
+Sweeps say how to relax: entries that they had no use for are set to 0, and most rows
+are `spread` over the entries where they have a share.
 """
 
 from __future__ import annotations
@@ -12,14 +14,17 @@ from itertools import count
 
 import numpy as np
 
-from ..._support.types import Mask
+from ..._support.kernels import Kernel
+from ..._support.types import Floats, Ints, Mask
 from ..excess import RTOL, Excess
-from ..sweeps import SWEEP_FROM, even_sharing, sample, share
+from ..sweeps import SWEEP_FROM, Sharing, even_sharing, sample, share
 from .flow import min_cut
+from .spread import cut_spread
 
-_HELPING = 3  # broken entries that a row gets back, doubled in each round
-_TRIES, _WORTH_TRYING = 2, 0.05  # sweep if the mean total is this far from alpha
-_CLEAR = 1e-6  # how far from alpha all totals must be to need no cut
+# These three set only the speed, which hardly changes within a factor of two.
+_WHOLE = 1 / 8  # of the rows are never spread, so that they can even out the others
+_TOP = 3  # entries of each column that stay: few rows can pay for its highest gaps
+_HELPING = 6  # entries that a broken row gets back, doubled in each round
 
 
 def largest_band(excess: Excess, alpha: float) -> Mask:
@@ -33,34 +38,83 @@ def cut(excess: Excess, alpha: float) -> Mask:
         return excess.free()
     if excess.size < SWEEP_FROM:
         return min_cut(excess, alpha)
-    active = even_sharing(excess)[1] if excess.likely is None else excess.likely
-    active[excess.starts[:-1][np.diff(excess.starts) > 0]] = True
-    for draw in count():
-        lowered = excess.entries(active)
-        chosen = _cut_unless_clear(lowered, alpha)
-        paid = lowered.envelope(chosen)
-        broken = chosen.take(excess.row) & (
-            excess.value > np.repeat(paid, np.diff(excess.starts))
-        )
-        if not broken.any():
-            break
-        unpaid = excess.entries(broken).contract(paid)
-        helping = max(_HELPING, lowered.size // (4 * int(chosen.sum())))
-        wanted = sample(unpaid, share(unpaid, 0).shares, helping << min(draw, 10), draw)
-        active[np.flatnonzero(broken)[wanted]] = True
-    return chosen
+    rows = np.ones(excess.n_rows, dtype=bool)
+    return Cutter(excess, *even_sharing(excess)).cut(alpha, rows, ~rows)
 
 
-def _cut_unless_clear(excess: Excess, alpha: float) -> Mask:
-    """Spare igraph a cut where a sharing has all totals on one side of alpha.
+class Cutter:
+    """Cuts in one large problem. What one had to restore stays for the next."""
 
-    Any rows cost at least their totals, and leaving them out saves at most that.
-    """
-    mean = excess.at_rank(0).sum() / excess.n_rows
-    sharing = share(excess, 0)
-    for _ in range(_TRIES if abs(mean - alpha) > _WORTH_TRYING * alpha else 0):
-        sharing = share(excess, 2, sharing.shares)
-        totals = sharing.totals
-        if totals.max() < alpha * (1 - _CLEAR) or totals.min() > alpha * (1 + _CLEAR):
-            return totals < alpha
-    return min_cut(excess, alpha)
+    def __init__(self, excess: Excess, sharing: Sharing, places: Ints) -> None:
+        self._excess = excess
+        self._shares = np.zeros(excess.size)
+        self._kept = np.zeros(excess.size, dtype=bool)
+        self._shares[places], self._kept[places] = sharing.shares, True
+        self._whole = np.random.default_rng(0).random(excess.n_rows) < _WHOLE
+
+    def cut(self, alpha: float, among: Mask, bought: Mask) -> Mask:
+        """Return the best rows `among` some, once those `bought` are paid for."""
+        excess, floor = self._excess, np.zeros(self._excess.n_columns)
+        _envelope(excess.size, excess.starts, excess.row, excess.value, bought, floor)
+        for draw in count():
+            places = self._above(floor, among, _TOP)
+            thin, shares = excess.at(places), self._shares[places]
+            whole = among & (self._whole | _leading(thin, shares))
+            chosen, paid = cut_spread(thin, shares, whole, among, floor, alpha)
+            broken = self._above(paid, chosen, excess.n_rows)
+            if not len(broken):
+                break
+            unpaid, helping = (
+                excess.at(broken).contract(paid),
+                _HELPING << min(draw, 20),
+            )
+            self._kept[broken[sample(unpaid, share(unpaid, 0), helping, draw)]] = True
+            self._whole[unpaid.row] = True
+        return chosen
+
+    def _above(self, floor: Floats, rows: Mask, top: int) -> Ints:
+        """Find some rows' entries above a floor: `top` a column, then those kept."""
+        excess, places = self._excess, np.empty(self._excess.size, dtype=np.intp)
+        arrays = excess.starts, excess.row, excess.value, self._kept
+        return places[: _list_above(excess.size, *arrays, floor, rows, top, places)]
+
+
+def _leading(excess: Excess, shares: Floats) -> Mask:
+    """Mark the rows that are at the top of a column, or have its largest share."""
+    largest = np.zeros(excess.n_columns)
+    np.maximum.at(largest, excess.column, shares)
+    leads = (excess.ranks() < _TOP) | (shares > 0) & (shares == largest[excess.column])
+    return np.bincount(excess.row[leads], minlength=excess.n_rows) > 0
+
+
+@Kernel
+def _envelope(starts: Ints, row: Ints, value: Floats, rows: Mask, tops: Floats) -> None:
+    """Find `Excess.envelope` without a look at the many entries under it."""
+    for column in range(len(starts) - 1):
+        for at in range(starts[column], starts[column + 1]):
+            if rows[row[at]]:
+                tops[column] = value[at]
+                break
+
+
+@Kernel
+def _list_above(
+    starts: Ints,
+    row: Ints,
+    value: Floats,
+    kept: Mask,
+    floor: Floats,
+    rows: Mask,
+    top: int,
+    places: Ints,
+) -> int:
+    found = 0
+    for column in range(len(starts) - 1):
+        enough = found + top
+        for at in range(starts[column], starts[column + 1]):
+            if value[at] <= floor[column]:
+                break
+            if (found < enough or kept[at]) and rows[row[at]]:
+                places[found] = at
+                found += 1
+    return found
