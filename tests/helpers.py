@@ -112,6 +112,6 @@ def seasonal_days(n, seed=0):
 
 def sweep_everything(monkeypatch):
     """Send even tiny inputs the way of large ones."""
-    for module in ("cuts.regband", "cuts.enumreg", "area.search"):
+    for module in ("cuts.regband", "cuts.enumreg", "area.search", "area.dive"):
         monkeypatch.setattr(f"sklearn_confband._solvers.{module}.SWEEP_FROM", 1)
     monkeypatch.setattr("sklearn_confband._solvers.sweeps._PER_ROW", 2)

@@ -41,6 +41,5 @@ def solve(
         return Solution(peel(excess, k), float(core.sum()) + sharing.bound(k))
     state = search(k, excess_for)
     if method == "exact":
-        state.start()
-        state.branch(np.inf, deadline=deadline)
+        state.run(np.inf, deadline)
     return state.solution()

@@ -45,7 +45,10 @@ def even_sharing(
     Totals well below the k-th smallest need not settle. Nor need any, once a round
     raises the bound for k by only a `slight` amount.
     """
-    if excess.size < 2 * (_PER_ROW * excess.n_rows + _PER_COLUMN * excess.n_columns):
+    tops = _PER_COLUMN * excess.n_columns
+    # Among few long series, the cheap ones need many entries to collect their totals.
+    per_row = max(_PER_ROW, tops // max(excess.n_rows, 1))
+    if excess.size < 2 * (per_row * excess.n_rows + tops):
         return _share_all(excess, k, slight)
     weights = Sharing(np.empty(excess.size), np.empty(excess.n_rows))
     places = np.zeros(0, dtype=np.intp)
@@ -54,7 +57,7 @@ def even_sharing(
         arrays = excess.starts, excess.row, excess.value, thin.starts, thin.row
         _weigh(excess.size, *arrays, *sharing, *weights)
         large = sharing.shares > _SLIGHT * sharing.totals[thin.row]
-        used, kept = sample(excess, weights, _PER_ROW, draw), places[large]
+        used, kept = sample(excess, weights, per_row, draw), places[large]
         used[kept] = True
         places = np.flatnonzero(used)
         thin, start = excess.at(places), np.zeros(len(places))
@@ -243,18 +246,19 @@ def _weigh(
     The shares of a column are stacked with the highest totals on top. A weight is the
     entry's share in an equal split, times that distance.
     """
+    heap, keys = np.empty(len(totals) + 1, dtype=np.intp), np.empty(len(totals) + 1)
     sums[:] = 0.0
     for column in range(len(starts) - 1):
-        first, end = shared_starts[column], shared_starts[column + 1]
-        held = first + np.flatnonzero(shares[first:end])
-        held = held[np.argsort(totals[holders[held]], kind="mergesort")]
-        place, top, level, equal, below = 0, 0.0, 0.0, 0.0, 0.0
+        waiting, top, level, equal, below = 0, 0.0, 0.0, 0.0, 0.0
+        for held in range(shared_starts[column], shared_starts[column + 1]):
+            if shares[held] > 0:
+                waiting = _push(heap, keys, waiting, totals[holders[held]], held)
         for at in range(starts[column + 1] - 1, starts[column] - 1, -1):
             equal += (value[at] - below) / (at - starts[column] + 1)
             below = value[at]
-            while place < len(held) and top < below * (1 - 1e-9):
-                top, level = top + shares[held[place]], totals[holders[held[place]]]
-                place += 1
+            while waiting and top < below * (1 - 1e-9):
+                top, level = top + shares[heap[0]], keys[0]
+                waiting = _pop(heap, keys, waiting)
             own = totals[row[at]]
             room = (level - own) / level if level > own else 0.0
             weights[at] = equal * (room + 1e-4)

@@ -7,11 +7,14 @@ even imported until there is more work than it takes to load it.
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import update_wrapper
 from threading import Lock
 from typing import Any, TypeVar
 
 import numpy as np
+
+from .progress import report
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -36,6 +39,7 @@ class Kernel:
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
         self.compiled: Callable[..., Any] | None = None
+        self.cached = True
         update_wrapper(self, function)
 
     def __call__(self, steps: int, *arguments: Any) -> Any:
@@ -44,19 +48,34 @@ class Kernel:
         if Kernel.steps_left >= 0:
             with np.errstate(all="ignore"):
                 return self.function(*arguments)
+        if self.cached:
+            try:
+                return self._compiled()(*arguments)
+            except MemoryError:
+                raise
+            except Exception as error:
+                # numba lets through whatever a full disk or a damaged file raises,
+                # before the loop starts. An error of the loop itself comes again below.
+                report("compiling without numba's cache: %r", error, always=True)
+                self._give_up_cache()
+        return self._compiled()(*arguments)
+
+    def _compiled(self) -> Callable[..., Any]:
         with _lock:
-            self.compiled = self.compiled or _compile(self.function)
-        return self.compiled(*arguments)
+            self.compiled = self.compiled or _compile(self.function, self.cached)
+            return self.compiled
+
+    def _give_up_cache(self) -> None:
+        with _lock, suppress(Exception):
+            self.cached, self.compiled = False, None
+            # This only empties the cache's index, so that the next process starts afresh.
+            _compile(self.function, cache=True).recompile()
 
 
-def _compile(function: Callable[..., Any]) -> Callable[..., Any]:
+def _compile(function: Callable[..., Any], cache: bool) -> Any:
     import numba
     from numba.extending import register_jitable
 
     while _unregistered:
         register_jitable(error_model="numpy")(_unregistered.pop())
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # no folder is writable
-        return numba.njit(**options)(function)
+    return numba.njit(cache=cache, nogil=True, error_model="numpy")(function)

@@ -176,7 +176,7 @@ def test_default_does_not_depend_on_the_clock(monkeypatch):
     expected = fit(X, 0.6)
     ticks = iter(range(0, 10**12, 1000))
     monkeypatch.setattr(
-        "sklearn_confband._solvers.area.branch.monotonic", ticks.__next__
+        "sklearn_confband._solvers.area.search.monotonic", ticks.__next__
     )
     fitted = fit(X, 0.6, max_time=0)
     assert_array_equal(fitted.support_, expected.support_)

@@ -1,144 +1,180 @@
-"""The default method: a near-optimal band with a proof of how near it is.
+"""The search for the least area: bound, improve and narrow, best bound first.
 
-Sweeps give a bound, rule out rows, and guide a dive to a good band. What is left, if
-it is small enough, goes to branch and bound, where the two bands of the path round k
-bound each node. Effort is counted in entries, never in seconds, so the result does
-not depend on the machine's speed.
+Work is counted in entries, never in seconds, so the default's band does not depend on
+the machine's speed. 500,000 entries are about a second.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from heapq import heappop, heappush
+from itertools import count
+from time import monotonic
+from typing import NamedTuple
 
 import numpy as np
 
+from ..._support.limits import MAX_OPEN_VALUES
 from ..._support.progress import report
-from ..._support.types import Floats, Mask
-from ..cuts.chain import Chain
-from ..excess import Excess
-from ..sweeps import SWEEP_FROM, Sharing, even_sharing
-from .branch import Search
-from .find_sum import fill, find_sum
+from ..._support.types import Floats
+from ..cuts.enumreg import Bracket, bracket
+from ..excess import Excess, Solution
+from ..subsets import best_subset, subset_work
+from ..sweeps import SWEEP_FROM, even_sharing
+from .best import Best
+from .dive import dive
+from .find_sum import find_sum
 from .peel import peel
 from .subproblem import Subproblem
 from .swap import improve_by_swaps
 
-_FIND_SUM_GAP = 5e-3  # of the area. Within it, FindSum is not worth its time.
-# Below the first gap little is left to gain. Above the second, the bound is at fault.
-_GOOD_GAP, _WEAK_BOUND_GAP = 1.5e-3, 0.025
-# Sweeps stop once a round raises the bound by less. A dive needs their order right.
-_BOUND_GAIN, _DIVE_GAIN = 5e-4, 1e-4
-_LEVEL = 3e-3  # totals this close to the k-th smallest cannot be told from it
+# The default's work after its first bound. With more, problems that have had a dive
+# gain no area. Those too small for one rely on the search, and mostly end in a proof.
+_BUDGET, _SMALL_BUDGET = 20_000, 200_000
+# FindSum takes up to four times as long as all else. On large data it has gained only
+# at gaps over the first. Any gap under 1/2 proves the paper's bound of sqrt(n) + 1.
+_WIDE_GAP = 0.1
+_SLIGHT_GAP = 5e-3  # FindSum is tried from here on if the data is small
 
-# Work for branch and bound, in entries.
-_SHORT_SEARCH = 12_000
-_LONG_SEARCH = 200_000  # for small problems, where it is likely to end in a proof
-
-
-class GuidedSearch(Search):
-    """A search that sweeps prepare, by dives and by ruling out rows."""
-
-    _ceiling = np.inf
-
-    @property
-    def hope(self) -> float:
-        """Least gap that a first bound by cuts could leave."""
-        return (self.area - self._ceiling) / (self.offset + self.area or 1.0)
-
-    def narrow(self) -> None:
-        """Find a good band, and rule out the rows that no better one could have."""
-        problem = self._waiting
-        if problem is None or problem.is_easy:
-            return
-        self._polish(problem, peel(problem.excess, problem.k))
-        while not problem.is_easy and problem.excess.size >= SWEEP_FROM:
-            sharing = self._share(problem, _BOUND_GAIN)
-            bound = problem.paid + sharing.bound(problem.k)
-            self._floor = max(self._floor, bound)
-            report("sweeping %d series", problem.excess.n_rows)
-            if problem is self._waiting and self.gap:
-                self._dive(problem, sharing.totals)
-                if self.gap > _GOOD_GAP:
-                    self._dive_between_bands(problem, sharing.totals)
-            near_enough = self.gap < _FIND_SUM_GAP
-            if near_enough and problem.excess.size > _LONG_SEARCH:
-                break
-            smaller = problem.screen(sharing.totals, self.area - bound)
-            shrank, problem = smaller.excess.size < 0.7 * problem.excess.size, smaller
-            # Another round may yet make it small enough for branch and bound.
-            nearly = _SHORT_SEARCH < problem.excess.size < 3 * _SHORT_SEARCH
-            if not shrank or (near_enough and not nearly):
-                break
-        self._waiting = problem
-
-    def polish(self, chosen: Mask) -> None:
-        """Offer a choice of k rows after improving it by swaps."""
-        self.offer(improve_by_swaps(self.excess, chosen))
-
-    def start_if_small(self) -> None:
-        """Start branch and bound, if its first node costs little."""
-        problem = self._waiting
-        if problem and (problem.is_easy or problem.excess.size <= _SHORT_SEARCH):
-            self.start()
-
-    def _share(self, problem: Subproblem, gain: float) -> Sharing:
-        slight = gain * (self.offset + self.area)
-        return even_sharing(problem.excess, problem.k, slight)[0]
-
-    def _dive_between_bands(self, problem: Subproblem, totals: Floats) -> None:
-        """Dive among the rows that the totals put between the two bands round k."""
-        chain = Chain(problem.excess, totals)
-        sizes, areas = np.cumsum(chain.sizes), np.cumsum(chain.areas)
-        # No bound by cuts lies above the line along any chain of bands.
-        line = np.interp(problem.k, np.append(0, sizes), np.append(0, areas))
-        self._ceiling = problem.paid + float(line)
-        if at := int(np.searchsorted(sizes, problem.k, side="right")):
-            inner, outer = chain.block_of < at, chain.block_of <= at
-            self._dive(problem.decide(inner, ~outer))
-            if self.gap > 2 * _GOOD_GAP:
-                self._dive(problem.decide(np.zeros_like(inner), ~outer))
-
-    def _dive(self, problem: Subproblem, totals: Floats | None = None) -> None:
-        """Leave out the dearest rows and share again, until cuts can take over.
-
-        With fewer rows to leave out the core is higher, so totals tell more.
-        """
-        while not problem.is_easy and problem.excess.size >= SWEEP_FROM:
-            n, k = problem.excess.n_rows, problem.k
-            if totals is None:
-                totals = self._share(problem, _DIVE_GAIN).totals
-            half = k + (n - k) // 2
-            alpha = np.partition(totals, k - 1)[k - 1]
-            kept, inner = totals <= alpha * (1 + _LEVEL), totals < alpha * (1 - _LEVEL)
-            if 2 * (k - inner.sum()) < k:
-                self._polish(problem, fill(problem.excess, inner, k))
-            kept[np.argsort(totals, kind="stable")[: k + (n - k) // 8]] = True
-            if kept.sum() > half:
-                kept[kept] = peel(problem.excess.take(kept), half)
-            problem = problem.decide(np.zeros(n, dtype=bool), ~kept)
-            totals = None
-        while node := self._visit(problem, 0.0):
-            inner, outer, _, _ = node.bands
-            if outer.all():
-                outer = peel(problem.excess, (len(outer) + problem.k) // 2)
-            problem = problem.decide(np.zeros_like(inner), ~outer)
+_NODE_WORK = 1_000  # of a bound by cuts, on top of its entries
+_LIGHT = 16  # sweeping and narrowing are about so many times faster than cuts
+_SHRUNK = 0.7  # a problem cut to this share gets a better bound without a split
+_PATIENCE = 0.25  # of the work of trying all subsets, spent on the search before that
 
 
 def search(k: int, excess_for: Callable[[int], Excess]) -> Search:
-    """Return a band that is never above Peel's, nor 0.5% above FindSum's.
+    """Return the default's search. Its band is never above Peel's.
 
     `excess_for(k)` may lack the entries that no k rows need. FindSum needs them all.
     """
-    state = GuidedSearch(excess_for(k), k)
-    state.narrow()
-    state.start_if_small()
-    small = state.excess.size < SWEEP_FROM
-    state.branch(_LONG_SEARCH if small else _SHORT_SEARCH)
-    if state.hope < _FIND_SUM_GAP < state.gap:
-        state.start()
-    if state.gap < _WEAK_BOUND_GAP:
-        state.branch(_LONG_SEARCH // 2, until_gap=_GOOD_GAP)
-    if state.gap > _FIND_SUM_GAP:
+    state = Search(excess_for(k), k)
+    excess = state.best.excess
+    state.run(_SMALL_BUDGET if excess.size < SWEEP_FROM else _BUDGET)
+    values = excess.n_rows * excess.n_columns // 2
+    if state.gap > (_SLIGHT_GAP if values <= _SMALL_BUDGET else _WIDE_GAP):
         report("gap %.2f%%: trying FindSum too", 100 * state.gap)
-        state.polish(find_sum(excess_for(1), k))
+        state.best.offer(improve_by_swaps(excess, find_sum(excess_for(1), k)))
     return state
+
+
+class _Node(NamedTuple):
+    """A subproblem that could hold better rows.
+
+    Until it has `prices`, it has its parent's bound. They are the sweeps' totals if
+    it is `swept`, and else the two bands round k.
+    """
+
+    bound: float
+    serial: int
+    problem: Subproblem
+    swept: bool
+    prices: Floats | Bracket | None
+
+    @property
+    def work(self) -> int:
+        """Cost of its next step."""
+        size, cuts = self.problem.excess.size, self.prices is None and not self.swept
+        return _NODE_WORK + size if cuts else size // _LIGHT
+
+
+class Search:
+    """Branch and bound. It starts with Peel's band, a first bound and the dives."""
+
+    def __init__(self, excess: Excess, k: int) -> None:
+        self.best = best = Best(excess, k)
+        self._open: list[_Node] = []
+        self._serial, self._work, self._held = count(), 0, 0
+        self._root = root = Subproblem.whole(best.excess, k)
+        if not root.is_easy:
+            best.offer(root.expand(peel(root.excess, root.k)))
+        self._bound(root, 0.0, swept=root.excess.size >= SWEEP_FROM, dives=True)
+
+    @property
+    def gap(self) -> float:
+        """Share of the whole area that might still be saved."""
+        return self.best.gap(self._open[0].bound) if self._open else 0.0
+
+    def solution(self) -> Solution:
+        """Return the best rows and the bound on the whole area."""
+        bound = self._open[0].bound if self.gap else self.best.area
+        return Solution(self.best.chosen, self.best.offset + bound)
+
+    def run(self, budget: float, deadline: float = np.inf) -> None:
+        """Work on the node of least bound, until the gap or the budget is gone."""
+        while self.gap and monotonic() < deadline and self._held <= MAX_OPEN_VALUES:
+            node = self._open[0]
+            if len(self._open) == 1:
+                self._root = node.problem
+            work = self._work + node.work
+            # On noise the bounds are weak, and even a few rows would take for ever.
+            every = subset_work(self._root.excess, self._root.k)
+            if _PATIENCE * every <= work and self._work + every <= budget:
+                self._try_every_subset(deadline)
+                return
+            if work > budget:
+                return
+            heappop(self._open)
+            self._work = work
+            self._held -= _NODE_WORK + node.problem.excess.size
+            if node.prices is None:
+                self._bound(node.problem, node.bound, swept=node.swept)
+            else:
+                self._narrow(node.problem, node.bound, node.prices)
+            report("searching: best area %.6g", self.best.offset + self.best.area)
+
+    def _bound(
+        self, problem: Subproblem, bound: float, *, swept: bool, dives: bool = False
+    ) -> None:
+        """Solve a subproblem, or raise its bound and seek better rows by its prices."""
+        best = self.best
+        if problem.is_easy:
+            best.offer(problem.solved())
+        elif swept:
+            report("sweeping %d series", problem.excess.n_rows)
+            sharing, _ = even_sharing(problem.excess, problem.k, best.slight)
+            bound = max(bound, problem.paid + sharing.bound(problem.k))
+            if dives:
+                dive(best, problem, sharing.totals, bound)
+            self._keep(problem, bound, swept, sharing.totals)
+        else:
+            bands = bracket(problem.excess, problem.k)
+            bound = max(bound, problem.paid + bands.bound)
+            if best.might_lose_to(bound):
+                best.try_bands(problem, bands)
+            self._keep(problem, bound, swept, bands)
+
+    def _narrow(
+        self, problem: Subproblem, bound: float, prices: Floats | Bracket
+    ) -> None:
+        """Decide the rows that all better sets agree on.
+
+        If those are too few, sweeps hand over to cuts, and cuts split the problem.
+        """
+        area, size = self.best.area - problem.paid, problem.excess.size
+        if isinstance(prices, Bracket):
+            left = problem.prune(prices, area)
+            shrank = left.is_easy or left.excess.size < _SHRUNK * size
+            for part in [left] if shrank else problem.split(prices):
+                self._keep(part, bound, swept=False)
+        else:
+            left = problem.screen(prices, area)
+            self._keep(left, bound, SWEEP_FROM <= left.excess.size < _SHRUNK * size)
+
+    def _try_every_subset(self, deadline: float) -> None:
+        chosen = best_subset(self._root.excess, self._root.k, deadline)
+        if chosen is not None:
+            self.best.offer(self._root.expand(chosen))
+            self._open.clear()
+
+    def _keep(
+        self,
+        problem: Subproblem,
+        bound: float,
+        swept: bool,
+        prices: Floats | Bracket | None = None,
+    ) -> None:
+        if self.best.might_lose_to(bound):
+            heappush(
+                self._open, _Node(bound, next(self._serial), problem, swept, prices)
+            )
+            self._held += _NODE_WORK + problem.excess.size

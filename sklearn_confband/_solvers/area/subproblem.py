@@ -10,7 +10,7 @@ from ..._support.types import Floats, Ints, Mask
 from ..cuts.enumreg import Bracket
 from ..cuts.regband import cut, largest_band
 from ..excess import PROOF_RTOL, Excess
-from ..subsets import MAX_ROWS
+from ..subsets import MAX_ROWS, best_by_table
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,12 @@ class Subproblem:
         """Whether every choice can simply be tried."""
         return self.k == 0 or len(self.rows) <= MAX_ROWS
 
+    def solved(self) -> Mask:
+        """Return the best rows of the whole problem, given one that is easy."""
+        return (
+            self.expand(best_by_table(self.excess, self.k)) if self.k else self.inside
+        )
+
     def decide(self, inside: Mask, outside: Mask) -> Subproblem:
         """Take some rows in and leave others out. At least k must not be left out."""
         bought = self._buy(self.excess.envelope(inside))
@@ -49,27 +55,28 @@ class Subproblem:
         whole[self.rows[chosen]] = True
         return whole
 
-    def screen(self, totals: Floats, slack: float) -> Subproblem:
-        """Decide the rows that all sets within `slack` of the totals agree on."""
-        last, following = np.partition(totals, [self.k - 1, self.k])[
-            self.k - 1 : self.k + 1
-        ]
-        slack = max(slack, 0.0) + PROOF_RTOL * (self.paid + self.k * last)
+    def screen(self, totals: Floats, area: float) -> Subproblem:
+        """Decide the rows that all sets agree on whose totals are within an `area`."""
+        ranked = np.partition(totals, [self.k - 1, self.k])
+        last, following = ranked[self.k - 1 : self.k + 1]
+        slack = max(area - ranked[: self.k].sum(), 0.0)
+        slack += PROOF_RTOL * (self.paid + self.k * last)
         return self.decide(totals < following - slack, totals > last + slack)
 
-    def prune(self, bands: Bracket, slack: float, thorough: bool = True) -> Subproblem:
-        """Decide the rows that all sets within `slack` of the bound agree on.
+    def prune(self, bands: Bracket, area: float) -> Subproblem:
+        """Decide the rows that all sets within an `area` agree on.
 
         Going against the path on a row that enters at alpha' costs at least
         |alpha' - alpha| over the bound. Leaving rows out raises the core, which
-        usually settles most inner rows at no cost. Where it will not, `thorough` pays
-        for a cut over them.
+        usually settles most inner rows at no cost. Where it will not, a cut over them
+        does.
         """
+        slack = area - bands.bound
         inside, outside = np.zeros_like(bands.inner), ~bands.outer
         rest = self.excess.beyond(bands.outer)
         outside[~bands.outer] = ~largest_band(rest, bands.alpha + slack)
         few_left_out = 2 * outside.sum() < len(self.rows) - self.k
-        if thorough and few_left_out and slack < bands.alpha:
+        if few_left_out and slack < bands.alpha:
             inner = self.excess.take(bands.inner)
             inside[bands.inner] = cut(inner, bands.alpha - slack)
         return self.decide(inside, outside) if (inside | outside).any() else self
