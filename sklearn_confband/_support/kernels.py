@@ -68,7 +68,7 @@ class Kernel:
     def _give_up_cache(self) -> None:
         with _lock, suppress(Exception):
             self.cached, self.compiled = False, None
-            # This only empties the cache's index, so that the next process starts afresh.
+            # This only empties the cache's index, so the next process starts afresh.
             _compile(self.function, cache=True).recompile()
 
 

@@ -18,7 +18,8 @@ from sklearn_confband import (
     find_sum,
     peel,
 )
-from sklearn_confband._solvers.area import subproblem
+from sklearn_confband._solvers import subsets
+from sklearn_confband._solvers.area import search, subproblem
 from sklearn_confband._solvers.area.swap import improve_by_swaps
 from sklearn_confband._solvers.excess import Excess
 
@@ -39,6 +40,7 @@ def either_finish(request, monkeypatch):
         sweep_everything(monkeypatch)
     if request.param != "enumerate":
         monkeypatch.setattr(subproblem, "MAX_ROWS", 0)
+        monkeypatch.setattr(search, "subset_work", lambda *_: np.inf)
 
 
 @pytest.mark.usefixtures("either_finish")
@@ -145,6 +147,56 @@ def test_exact_equals_an_unreduced_integer_program_at_any_scale(number):
         assert fitted.gap_ == 0
     for method in ("sum", "peel"):
         assert fit(X, k, method).bound_ <= least * SLACK
+
+
+@pytest.mark.parametrize("table_rows", [0, 24])
+def test_trying_every_subset_equals_brute_force(table_rows, monkeypatch):
+    monkeypatch.setattr(subsets, "_TABLE_ROWS", table_rows)
+    for number in range(150):
+        X, seed = tiny(number, 8)
+        X[0, 0] += 1e25 * (number % 3 == 0)
+        k = number // 2 % len(X) + 1
+        chosen = subsets.best_subset(Excess.from_deviations(X - seed), k)
+        assert chosen.sum() == k
+        least = float(oracles.least(X, seed, k))
+        assert oracles.mask_area(X, seed, chosen) == pytest.approx(least, rel=1e-12)
+
+
+@pytest.mark.parametrize(("n", "k"), [(17, 14), (18, 9), (26, 23), (40, 2), (60, 58)])
+def test_exact_needs_few_bounds_where_subsets_are_few(n, k, monkeypatch):
+    # Noise gives weak bounds: branching alone needs thousands of them.
+    X, calls = np.random.default_rng(n).normal(size=(n, 300)), []
+    bracket = search.bracket
+    monkeypatch.setattr(search, "bracket", lambda *a: calls.append(1) or bracket(*a))
+    fitted = fit(X, k, "exact", max_time=None, seed=np.zeros(300))
+    sides = np.maximum(np.hstack([X, -X]), 0)
+    least = min(sides[list(rows)].max(0).sum() for rows in combinations(range(n), k))
+    assert (fitted.area_, fitted.gap_) == (pytest.approx(least), 0)
+    assert len(calls) < 20
+
+
+def test_a_walk_over_subsets_keeps_to_the_deadline():
+    excess = Excess.from_deviations(np.random.default_rng(0).normal(size=(60, 30)))
+    assert subsets.best_subset(excess, 50, deadline=-np.inf) is None
+
+
+@pytest.mark.parametrize(
+    ("shape", "k", "gaps", "tried"),
+    [
+        ((700, 300), 0.75, (0.005, 0.1), False),
+        ((700, 300), 0.5, (0.1, 1), True),
+        ((300, 100), 0.75, (0.005, 0.1), True),
+        ((300, 100), 0.99, (-1, 0.005), False),
+    ],
+)
+def test_find_sum_runs_at_a_wide_gap_or_on_small_data(
+    shape, k, gaps, tried, monkeypatch
+):
+    rng, calls, plain = np.random.default_rng(0), [], search.find_sum
+    X = rng.normal(size=shape) * rng.lognormal(0, 0.1, (shape[0], 1))
+    monkeypatch.setattr(search, "find_sum", lambda *a: calls.append(1) or plain(*a))
+    assert gaps[0] < fit(X, k).gap_ < gaps[1]
+    assert bool(calls) == tried
 
 
 def test_exact_out_of_time_warns_and_keeps_the_best_band():

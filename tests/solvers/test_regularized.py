@@ -1,11 +1,14 @@
 """RegBand and the path, against brute force and the paper's own graph."""
 
+from itertools import combinations, product
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from sklearn_confband import RegularizedBandPath, regularized_band
 from sklearn_confband._solvers.cuts import enumreg as path_solver
+from sklearn_confband._solvers.cuts import regband, spread
 from sklearn_confband._solvers.excess import Excess
 from sklearn_confband._solvers.sweeps import Sharing, share
 
@@ -74,6 +77,66 @@ def test_any_guess_gives_the_same_bands(number, monkeypatch):
         assert_array_equal(bands.inner, fitted.levels_ < level)
         assert_array_equal(bands.outer, fitted.levels_ <= level)
         assert bands.bound == pytest.approx(np.interp(k, fitted.sizes_, fitted.areas_))
+
+
+def test_spread_rows_cost_what_a_search_over_all_envelopes_finds():
+    for number in range(150):
+        rng = np.random.default_rng(number)
+        values = rng.choice([0, 1, 1, 2, 3, 5, 1e25], (6, 3))
+        excess = Excess.from_deviations(values)
+        shares = rng.integers(0, 3, excess.size).astype(float)
+        whole, alpha = rng.random(6) < 0.3, rng.choice([0.37, 1.13, 2.71])
+        parts = np.zeros((6, 3))
+        parts[excess.row, excess.column] = shares
+        is_spread = ~whole & parts.any(axis=1)
+        parts = parts[is_spread] / parts[is_spread].sum(axis=1, keepdims=True)
+
+        everyone = np.ones(6, dtype=bool)
+        _, paid = spread.cut_spread(excess, shares, whole, everyone, np.zeros(6), alpha)
+        costs = {}
+        for edge in product(*({0, *column} for column in values.T)):
+            under = values <= edge
+            earned = under[~is_spread].all(1).sum() + parts[under[is_spread]].sum()
+            costs[edge] = sum(edge) - alpha * earned
+        assert costs[tuple(paid[:3])] == pytest.approx(min(costs.values()))
+
+
+def test_cuts_among_some_rows_equal_brute_force_whatever_the_shares(monkeypatch):
+    monkeypatch.setattr(regband, "_TOP", 0)
+    for number in range(200):
+        X, seed = tiny(number, 8)
+        rng = np.random.default_rng(number)
+        X[0, 0] += 1e25 * (number % 5 == 0)
+        excess = Excess.from_deviations(X - seed)
+        places = np.flatnonzero(rng.random(excess.size) < 0.7)
+        sharing = Sharing(rng.random(len(places)), None)
+        cutter = regband.Cutter(excess, sharing, places)
+        for alpha in rng.uniform(0.1, 4, 2):
+            part = rng.choice(3, len(X), p=[0.7, 0.15, 0.15])
+            part[0] *= number % 5 != 0  # buying it would round the other costs away
+            among, bought = rows_of(part == 0), rows_of(part == 1)
+            sets = [{*c} for k in range(len(X) + 1) for c in combinations(among, k)]
+            costs = [oracles.area(X, seed, s | bought) - alpha * len(s) for s in sets]
+            chosen = cutter.cut(alpha, part == 0, part == 1)
+            assert rows_of(chosen) == sets[np.argmin(costs)]
+
+
+def test_most_series_stay_out_of_the_paths_cuts(monkeypatch):
+    rows, plain = [], spread.min_cut
+    monkeypatch.setattr(
+        spread, "min_cut", lambda e, alpha: rows.append(e.n_rows) or plain(e, alpha)
+    )
+    path = RegularizedBandPath().fit(np.random.default_rng(0).normal(size=(5000, 24)))
+    assert max(rows) < 0.4 * np.diff(path.sizes_).max()
+
+
+def test_values_far_apart_in_size_share_a_block(monkeypatch):
+    X = medium(0, 200, 6) * 1e-40
+    X[:5, 0] = 1e300
+    expected = RegularizedBandPath().fit(X).levels_
+    sweep_everything(monkeypatch)
+    monkeypatch.setattr(path_solver, "SWEEP_FROM", 500)
+    assert_array_equal(RegularizedBandPath().fit(X).levels_, expected)
 
 
 @pytest.mark.parametrize("side", ["both", "upper", "lower"])

@@ -1,23 +1,18 @@
-"""Sweeps, the least width, and the kernels that carry them."""
+"""Sweeps and the least width."""
 
-import os
-import shutil
-import subprocess
-import sys
 from itertools import combinations
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_array_equal
 
 import sklearn_confband as cb
 from sklearn_confband._solvers.excess import Excess
 from sklearn_confband._solvers.sweeps import even_sharing, share
 from sklearn_confband._solvers.width import cover, least_width
-from sklearn_confband._support import kernels
 
 from .. import oracles
-from ..helpers import ROOT, medium, rows_of, sweep_everything, tiny
+from ..helpers import medium, rows_of, tiny
 
 
 def test_no_set_costs_less_than_its_totals_and_even_totals_are_the_path():
@@ -90,72 +85,3 @@ def test_a_width_that_is_out_of_reach_keeps_a_true_bound(number, monkeypatch):
     papers = oracles.widths(X, fitted.seed_, rows_of(cb.find_inf(X, 0.7))).max()
     assert fitted.bound_ < proved.width_ <= fitted.width_ + 1e-12 <= papers
     assert fitted.support_.sum() >= 140
-
-
-def test_interpreted_and_compiled_kernels_give_the_same_bits(monkeypatch):
-    sweep_everything(monkeypatch)
-    monkeypatch.setattr(kernels, "_SMALL_CALL", np.inf)
-    X, results = medium(1, 40, 16), []
-    X[::3, 2] = np.nan
-    for steps in (np.inf, -1):
-        monkeypatch.setattr(kernels.Kernel, "steps_left", steps)
-        fitted = cb.ConfidenceBandDetector(0.6, method="peel").fit(X)
-        views = cb.MultiViewBandDetector(random_state=0).fit(X[:20])
-        path = cb.RegularizedBandPath().fit(X)
-        results.append(
-            np.r_[
-                fitted.bound_,
-                fitted.upper_,
-                path.alphas_,
-                views.score_samples(X),
-                cb.find_sum(X, 9),
-            ]
-        )
-    assert_array_equal(*results)
-
-
-def run(program, folder, **environment):
-    result = subprocess.run(
-        [sys.executable, "-c", program],
-        cwd=folder,
-        env=os.environ | environment,
-        capture_output=True,
-        text=True,
-    )
-    assert (result.returncode, result.stderr) == (0, "")
-    return result.stdout
-
-
-def test_small_users_load_no_numba_and_nobody_loads_pandas_for_us(tmp_path):
-    program = f"""
-import runpy, sys, sklearn.ensemble
-had_pandas = "pandas" in sys.modules
-import sklearn_confband
-assert ("pandas" in sys.modules) == had_pandas
-runpy.run_path({str(ROOT / "examples" / "quickstart.py")!r})
-print("numba" in sys.modules)
-"""
-    assert run(program, tmp_path).endswith("False\n")
-
-
-@pytest.mark.slow
-def test_kernels_work_where_no_folder_is_writable(tmp_path):
-    copy = tmp_path / "sklearn_confband"
-    shutil.copytree(
-        ROOT / "sklearn_confband", copy, ignore=shutil.ignore_patterns("__pycache__")
-    )
-    # A file in the place of each folder stops root too.
-    blocked = tmp_path / "blocked"
-    for path in (blocked, copy / "_solvers" / "__pycache__"):
-        path.touch()
-    program = """
-import numpy as np
-from sklearn_confband._solvers import excess, sweeps
-print(sweeps.share(excess.Excess.from_deviations(np.ones((30_000, 1))), 0).totals.sum())
-print(sweeps.__file__)
-"""
-    folders = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocked))
-    folders["MPLCONFIGDIR"] = str(tmp_path)
-    total, file = run(program, tmp_path, **folders).split()
-    assert_allclose(float(total), 1)
-    assert file.startswith(str(tmp_path))

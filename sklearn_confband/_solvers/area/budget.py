@@ -11,9 +11,9 @@ from ..cuts.enumreg import whole_path
 from ..excess import Excess
 from .peel import peel_order
 
-_KEPT_SHARE = 0.75
-_LEEWAY = 0.9
-_MAX_STEPS = 4000
+# Each group keeps this share, or if that is less, `_LEEWAY` of what all keep together.
+_KEPT_SHARE, _LEEWAY = 0.75, 0.9
+_MAX_STEPS = 4000  # of the knapsack, whose time is their square
 
 
 def area_curve(deviations: Floats, share: float) -> Floats:

@@ -31,13 +31,14 @@ from .swap import improve_by_swaps
 # The default's work after its first bound. With more, problems that have had a dive
 # gain no area. Those too small for one rely on the search, and mostly end in a proof.
 _BUDGET, _SMALL_BUDGET = 20_000, 200_000
-# FindSum takes up to four times as long as all else. On large data it has gained only
-# at gaps over the first. Any gap under 1/2 proves the paper's bound of sqrt(n) + 1.
+# FindSum takes up to four times as long as all else, and on large real sets has gained
+# only at gaps over this. Any gap under 1/2 proves the paper's bound of sqrt(n) + 1.
 _WIDE_GAP = 0.1
-_SLIGHT_GAP = 5e-3  # FindSum is tried from here on if the data is small
+# On so few values it takes about 0.1 s, so it is tried wherever it could gain much.
+_FEW_VALUES, _SLIGHT_GAP = 200_000, 5e-3
 
 _NODE_WORK = 1_000  # of a bound by cuts, on top of its entries
-_LIGHT = 16  # sweeping and narrowing are about so many times faster than cuts
+_LIGHT = 16  # other steps count so many times less: they are fast, and often end it
 _SHRUNK = 0.7  # a problem cut to this share gets a better bound without a split
 _PATIENCE = 0.25  # of the work of trying all subsets, spent on the search before that
 
@@ -51,7 +52,7 @@ def search(k: int, excess_for: Callable[[int], Excess]) -> Search:
     excess = state.best.excess
     state.run(_SMALL_BUDGET if excess.size < SWEEP_FROM else _BUDGET)
     values = excess.n_rows * excess.n_columns // 2
-    if state.gap > (_SLIGHT_GAP if values <= _SMALL_BUDGET else _WIDE_GAP):
+    if state.gap > (_SLIGHT_GAP if values <= _FEW_VALUES else _WIDE_GAP):
         report("gap %.2f%%: trying FindSum too", 100 * state.gap)
         state.best.offer(improve_by_swaps(excess, find_sum(excess_for(1), k)))
     return state
@@ -106,7 +107,7 @@ class Search:
             if len(self._open) == 1:
                 self._root = node.problem
             work = self._work + node.work
-            # On noise the bounds are weak, and even a few rows would take for ever.
+            # On noise the bounds are weak, and even a few rows would take too long.
             every = subset_work(self._root.excess, self._root.k)
             if _PATIENCE * every <= work and self._work + every <= budget:
                 self._try_every_subset(deadline)

@@ -8,14 +8,13 @@ from ..._support.types import Mask
 from ..excess import RTOL, Excess
 
 _CANDIDATES = 128  # rows on each side whose pairs are priced
-_DEPTH = 12
-_PASSES = 12
-_SWAPS_PER_PASS = 8
+_DEPTH = 12  # chosen rows in a column that so few swaps hardly get under
+_PASSES = 12  # only bounds the time: three give nearly the same areas
+_SWAPS_PER_PASS = 8  # checking a swap is cheaper than pricing all anew
 
 
 def improve_by_swaps(excess: Excess, chosen: Mask) -> Mask:
     """Return as many rows, with no more area. The work is a few passes in all."""
-    # So few swaps hardly get under the outermost chosen rows.
     excess = excess.contract(excess.entries(chosen[excess.row]).at_rank(_DEPTH))
     chosen = chosen.copy()
     for _ in range(_PASSES):

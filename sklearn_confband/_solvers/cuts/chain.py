@@ -32,21 +32,31 @@ class Chain:
             strict=True,
         )
 
-    def apart(self, wanted: Mask) -> Excess:
-        """Return what is left of some blocks once those before each are bought.
+    def batches(self, wanted: Mask, size: int) -> Iterator[tuple[Excess, Ints]]:
+        """Yield some blocks side by side, with those before each bought, and rows.
 
-        Each block has columns of its own, and its slope as the unit of area. So one
-        cut at an alpha of 1 cuts them all.
+        Each block has columns of its own, and its slope as the unit of area, so one
+        cut at an alpha of 1 cuts a batch. Rows that then cost nothing are left out,
+        and so are blocks of `size` entries or more. A batch has about that many,
+        since igraph's time grows faster than its graph.
         """
         excess = self.excess
         places, left = np.empty(excess.size, dtype=np.intp), np.empty(excess.size)
         arrays = excess.starts, excess.row, excess.value
         count = _own_entries(excess.size, *arrays, self.block_of, wanted, places, left)
-        row, column = excess.row[places[:count]], excess.column[places[:count]]
-        block = self.block_of[row]
-        opens = (np.diff(column, prepend=-1) != 0) | (np.diff(block, prepend=-1) != 0)
-        value = left[:count] / self.areas[block] * self.sizes[block]
-        return Excess(excess.n_rows, int(opens.sum()), row, np.cumsum(opens) - 1, value)
+        block = self.block_of[excess.row[places[:count]]]
+        entries = np.bincount(block, minlength=len(wanted))
+        entries[entries >= size] = 0
+        order = np.flatnonzero(entries[block])
+        order = order[np.argsort(block[order], kind="stable")]
+        batch = (np.cumsum(entries) // size)[block[order]]
+        for own in np.split(order, np.flatnonzero(np.diff(batch)) + 1):
+            rows, row = np.unique(excess.row[places[own]], return_inverse=True)
+            pairs = block[own] * excess.n_columns + excess.column[places[own]]
+            columns, column = np.unique(pairs, return_inverse=True)
+            value = left[own] / self.areas[block[own]] * self.sizes[block[own]]
+            value = np.maximum(value, np.finfo(float).tiny)  # entries must be positive
+            yield Excess(len(rows), len(columns), row, column, value), rows
 
     def split(self, tried: Mask, cheap: Mask) -> None:
         """Put the `cheap` rows of blocks first. A `tried` one that stays is proved."""

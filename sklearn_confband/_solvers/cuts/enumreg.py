@@ -21,7 +21,7 @@ from .chain import Chain
 from .flow import min_cut
 from .regband import Cutter, cut
 
-_MOST_ROUNDS = 200  # of mending a guess, in case rounding sends it in circles
+_MOST_ROUNDS = 200  # in case rounding sends the mending in circles.
 _TABLE_ROWS = 9  # a part this small is priced whole faster than a graph is built
 
 
@@ -140,16 +140,14 @@ def _mend_round(chain: Chain, cutter: Cutter, k: int) -> bool:
 def _prove(chain: Chain, cutter: Cutter, wanted: Mask) -> None:
     """Cut some blocks at their own slopes, which proves or splits each."""
     n = chain.excess.n_rows
+    cheap, batched = np.ones(n, dtype=bool), np.zeros_like(wanted)
     # A large block is dear to cut, so it waits until its neighbours have settled.
-    small = wanted & (10 * chain.sizes < n)
-    cheap, alone = np.zeros(n, dtype=bool), wanted
-    if small.any():
-        wanted, parts = small, chain.apart(small)
-        entries = np.bincount(chain.block_of[parts.row], minlength=len(small))
-        alone = entries >= SWEEP_FROM
-        together = (small & ~alone)[chain.block_of]
-        cheap[together] = min_cut(parts.take(together), 1 - RTOL)
-    for at in np.flatnonzero(alone):
-        alpha = chain.areas[at] / chain.sizes[at] * (1 - RTOL)
-        cheap |= cutter.cut(alpha, chain.block_of == at, chain.block_of < at)
+    if (small := wanted & (10 * chain.sizes < n)).any():
+        wanted = small
+        for batch, rows in chain.batches(small, SWEEP_FROM):
+            cheap[rows] = min_cut(batch, 1 - RTOL)
+            batched[chain.block_of[rows]] = True
+    for at in np.flatnonzero(wanted & ~batched):
+        block, alpha = chain.block_of == at, chain.areas[at] / chain.sizes[at]
+        cheap[block] = cutter.cut(alpha * (1 - RTOL), block, chain.block_of < at)[block]
     chain.split(wanted, cheap)

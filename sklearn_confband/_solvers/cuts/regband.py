@@ -17,7 +17,7 @@ import numpy as np
 from ..._support.kernels import Kernel
 from ..._support.types import Floats, Ints, Mask
 from ..excess import RTOL, Excess
-from ..sweeps import SWEEP_FROM, Sharing, even_sharing, sample, share
+from ..sweeps import SWEEP_FROM, SWEEPS, Sharing, even_sharing, sample, share
 from .flow import min_cut
 from .spread import cut_spread
 
@@ -59,6 +59,11 @@ class Cutter:
         for draw in count():
             places = self._above(floor, among, _TOP)
             thin, shares = excess.at(places), self._shares[places]
+            if (
+                draw >= 2
+            ):  # after two failures, the sweeps had not settled here
+                shares = share(thin.contract(floor), SWEEPS, shares).shares
+                self._shares[places] = shares
             whole = among & (self._whole | _leading(thin, shares))
             chosen, paid = cut_spread(thin, shares, whole, among, floor, alpha)
             broken = self._above(paid, chosen, excess.n_rows)
