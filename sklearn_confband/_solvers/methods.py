@@ -41,5 +41,5 @@ def solve(
         return Solution(peel(excess, k), float(core.sum()) + sharing.bound(k))
     state = search(k, excess_for)
     if method == "exact":
-        state.run(np.inf, deadline)
+        state.run(np.inf, deadline=deadline)
     return state.solution()

@@ -15,7 +15,14 @@ from .._support.types import Floats, Mask
 from .excess import Excess
 
 MAX_ROWS = 14  # up to here, the table takes no longer than one bound by cuts
-_TABLE_ROWS = 24  # its memory doubles with each row, and is 0.4 GB here
+_MOST_IN_TABLE = 24  # rows. Its memory doubles with each, and is 0.4 GB here.
+_MOST_IN_WALK = 20  # rows chosen, or left out. More would take days.
+# Measured times of one subset, in entries of a bound by cuts.
+_TABLE_WORK, _WALK_WORK, _COLUMN_WORK = 1 / 16, 5, 1e-3
+
+
+class _TooLateError(Exception):
+    """The deadline has passed."""
 
 
 def subset_work(excess: Excess, k: int) -> float:
@@ -24,24 +31,31 @@ def subset_work(excess: Excess, k: int) -> float:
 
 
 def best_subset(excess: Excess, k: int, deadline: float = np.inf) -> Mask | None:
-    """Return the k rows of least area, or None if a walk meets the `deadline`."""
-    if _table_work(excess) <= _walk_work(excess, k) < np.inf:
-        return best_by_table(excess, k)
-    return _best_by_walk(excess, k, deadline)
+    """Return the k rows of least area, or None once the `deadline` has passed."""
+    by_table = _table_work(excess) < _walk_work(excess, k)
+    try:
+        return (best_by_table if by_table else _best_by_walk)(excess, k, deadline)
+    except _TooLateError:
+        return None
 
 
 def _table_work(excess: Excess) -> float:
-    return 2**excess.n_rows / 16 if excess.n_rows <= _TABLE_ROWS else np.inf
+    n = excess.n_rows
+    return 2**n * _TABLE_WORK if n <= _MOST_IN_TABLE else np.inf
 
 
 def _walk_work(excess: Excess, k: int) -> float:
-    n = excess.n_rows
-    if min(k, n - k) > _TABLE_ROWS:
+    if min(k, excess.n_rows - k) > _MOST_IN_WALK:
         return np.inf
-    return comb(n, k) * (5 + excess.n_columns / 1000)
+    return comb(excess.n_rows, k) * (_WALK_WORK + _COLUMN_WORK * excess.n_columns)
 
 
-def _best_by_walk(excess: Excess, k: int, deadline: float) -> Mask | None:
+def _check(deadline: float) -> None:
+    if monotonic() > deadline:
+        raise _TooLateError
+
+
+def _best_by_walk(excess: Excess, k: int, deadline: float) -> Mask:
     """Take or leave each row in turn, and turn back where the area is too large."""
     n = excess.n_rows
     used, column = np.unique(excess.column, return_inverse=True)
@@ -51,8 +65,7 @@ def _best_by_walk(excess: Excess, k: int, deadline: float) -> Mask | None:
     least, best = np.inf, 0
     stack = [(0, k, 0, np.zeros(len(used)))]  # next row, rows wanted, their bits, edge
     while stack:
-        if monotonic() > deadline:
-            return None
+        _check(deadline)
         row, wanted, bits, envelope = stack.pop()
         if wanted and wanted == n - row:
             envelope = np.maximum(envelope, rest[row])
@@ -67,11 +80,11 @@ def _best_by_walk(excess: Excess, k: int, deadline: float) -> Mask | None:
     return np.array([best >> row & 1 for row in range(n)], dtype=bool)
 
 
-def best_by_table(excess: Excess, k: int) -> Mask:
+def best_by_table(excess: Excess, k: int, deadline: float = np.inf) -> Mask:
     """Return the k of a few rows that have the least area."""
     n = excess.n_rows
     candidates = np.flatnonzero(_sizes(n) == k)[::-1]
-    return _rows(candidates[_areas(excess)[candidates].argmin()], n)
+    return _rows(candidates[_areas(excess, deadline)[candidates].argmin()], n)
 
 
 def best_priced_subset(excess: Excess, alpha: float) -> Mask:
@@ -80,7 +93,7 @@ def best_priced_subset(excess: Excess, alpha: float) -> Mask:
     return _rows((_areas(excess) - alpha * _sizes(n)).argmin(), n)
 
 
-def _areas(excess: Excess) -> Floats:
+def _areas(excess: Excess, deadline: float = np.inf) -> Floats:
     """Return the area of each subset, numbered by its bits.
 
     A set pays for every gap that one of its rows reaches. Row by row, gaps move from
@@ -92,6 +105,7 @@ def _areas(excess: Excess) -> Floats:
     missed = np.bincount(reached_by, excess.gaps(), 1 << excess.n_rows).astype(float)
     paid = np.zeros_like(missed)
     for bit in range(excess.n_rows):
+        _check(deadline)
         paid_, missed_ = (table.reshape(-1, 2, 1 << bit) for table in (paid, missed))
         paid_[:, 0] += paid_[:, 1]
         paid_[:, 1] = paid_[:, 0] + missed_[:, 1]

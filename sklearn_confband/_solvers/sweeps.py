@@ -24,7 +24,7 @@ SWEEP_FROM = 4000
 # rounds, cuts lose more time on the worse guess than was saved.
 _PER_ROW, _PER_COLUMN = 6, 6
 _ROUNDS, SWEEPS = 6, 3
-_SLIGHT = 0.005  # of a total: such a share does not keep its entry in the sample
+_SLIGHT = 0.03  # of a drawn entry's usual share: less does not keep it in the sample
 _SETTLED = 4e-3  # the mean share of a total that a round may still move
 
 
@@ -58,7 +58,7 @@ def even_sharing(
     for draw in range(_ROUNDS):
         arrays = excess.starts, excess.row, excess.value, thin.starts, thin.row
         _weigh(excess.size, *arrays, *sharing, *weights)
-        large = sharing.shares > _SLIGHT * sharing.totals[thin.row]
+        large = sharing.shares > _SLIGHT / per_row * sharing.totals[thin.row]
         used, kept = sample(excess, weights, per_row, draw), places[large]
         used[kept] = True
         places = np.flatnonzero(used)

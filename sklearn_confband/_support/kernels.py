@@ -7,14 +7,14 @@ even imported until there is more work than it takes to load it.
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import suppress
 from functools import update_wrapper
 from threading import Lock
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from .progress import report
+if TYPE_CHECKING:
+    from .compiling import Compiled
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -38,8 +38,8 @@ class Kernel:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
-        self.compiled: Callable[..., Any] | None = None
-        self.cached = True
+        self._compiled: Compiled | None = None
+        self._prepared: set[tuple[Any, ...]] = set()
         update_wrapper(self, function)
 
     def __call__(self, steps: int, *arguments: Any) -> Any:
@@ -48,34 +48,32 @@ class Kernel:
         if Kernel.steps_left >= 0:
             with np.errstate(all="ignore"):
                 return self.function(*arguments)
-        if self.cached:
-            try:
-                return self._compiled()(*arguments)
-            except MemoryError:
-                raise
-            except Exception as error:
-                # numba lets through whatever a full disk or a damaged file raises,
-                # before the loop starts. An error of the loop itself comes again below.
-                report("compiling without numba's cache: %r", error, always=True)
-                self._give_up_cache()
-        return self._compiled()(*arguments)
-
-    def _compiled(self) -> Callable[..., Any]:
+        kinds = tuple(map(_kind, arguments))
         with _lock:
-            self.compiled = self.compiled or _compile(self.function, self.cached)
-            return self.compiled
-
-    def _give_up_cache(self) -> None:
-        with _lock, suppress(Exception):
-            self.cached, self.compiled = False, None
-            # This only empties the cache's index, so the next process starts afresh.
-            _compile(self.function, cache=True).recompile()
+            self._compiled = self._compiled or _compile(self.function)
+            if kinds not in self._prepared:
+                self._compiled.prepare(arguments)
+                self._prepared.add(kinds)
+        return self._compiled.run(*arguments)
 
 
-def _compile(function: Callable[..., Any], cache: bool) -> Any:
-    import numba
-    from numba.extending import register_jitable
+def _kind(value: Any) -> Any:
+    """Tell inputs apart as `numba.typeof` does, which is too slow for each call."""
+    if not isinstance(value, np.ndarray):
+        return type(value)
+    flags = value.flags
+    return (
+        value.dtype,
+        value.ndim,
+        flags.c_contiguous,
+        flags.f_contiguous,
+        flags.behaved,
+    )
+
+
+def _compile(function: Callable[..., Any]) -> Compiled:
+    from .compiling import Compiled, register
 
     while _unregistered:
-        register_jitable(error_model="numpy")(_unregistered.pop())
-    return numba.njit(cache=cache, nogil=True, error_model="numpy")(function)
+        register(_unregistered.pop())
+    return Compiled(function)

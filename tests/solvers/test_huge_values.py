@@ -72,3 +72,15 @@ def test_rows_with_fill_values_change_nothing_for_the_others(n, m):
     ).bound_ <= least * (1 + 2e-9)
     for choose in (peel, find_sum):
         assert_array_equal(choose(spoilt, k, seed=seed)[:n], choose(X, k, seed=seed))
+
+
+@pytest.mark.parametrize("fill", [1e6, 1e30])
+def test_a_value_that_all_bands_must_hold_does_not_end_the_search(fill):
+    rng = np.random.default_rng(0)
+    shapes = 3 * rng.normal(size=(8, 60))
+    X = shapes[rng.choice(8, 3000, p=[0.5, 0.1, 0.1, 0.1, 0.05, 0.05, 0.05, 0.05])]
+    X += rng.normal(size=X.shape) * rng.lognormal(-1, 0.3, (3000, 1))
+    X[:, 0] = fill * (rng.random(3000) < 0.4)
+    fitted = ConfidenceBandDetector(0.75).fit(X)
+    without = ConfidenceBandDetector(0.75).fit(X[:, 1:])
+    assert (fitted.upper_ - fitted.lower_)[1:].sum() < 1.005 * without.area_

@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import sklearn_confband as cb
-from sklearn_confband._support import kernels
+from sklearn_confband._support import compiling, kernels
 
 from ..helpers import ROOT, medium, sweep_everything
 
@@ -87,6 +87,7 @@ print(sweeps.__file__)
 ADD_ONE = """
 import numpy as np
 from sklearn_confband._support.kernels import Kernel
+from sklearn_confband._support.progress import progress
 
 @Kernel
 def add_one(values):
@@ -95,9 +96,11 @@ def add_one(values):
 
 def main():
     values = np.zeros(2)
-    add_one(10**6, values)
-    add_one(10**6, values)
-    print(values.sum(), sum(add_one.compiled.stats.cache_hits.values()))
+    with progress("adding", verbose=True):
+        add_one(10**6, values)
+        add_one(10**6, values[::-1])
+    assert values.sum() == 4
+    print("hits:", sum(add_one._compiled.run.stats.cache_hits.values()))
 """
 
 
@@ -107,29 +110,44 @@ def test_a_bad_cache_fails_nothing_and_is_mended(tmp_path):
     (tmp_path / "adding.py").write_text(ADD_ONE)
     cache = tmp_path / "cache"
 
-    def hits(first=""):
+    def add(first=""):
         program = f"import adding, resource; {first}adding.main()"
-        total, count = run(program, tmp_path, NUMBA_CACHE_DIR=str(cache)).split()
-        assert float(total) == 4
-        return int(count)
+        return run(program, tmp_path, NUMBA_CACHE_DIR=str(cache))
 
-    full_disk = "resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096)); "
-    assert [hits(full_disk), hits()] == [0, 0]
-    for pattern in ("*.nbi", "*.nbc"):
-        (file,) = cache.rglob(pattern)
-        file.write_bytes(file.read_bytes()[:40])
-        assert [hits(), hits()] == [0, 0]
-    assert hits() == 1
+    said = add("resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096)); ")
+    assert said.count("File too large") == said.count("NUMBA_CACHE_DIR") == 1
+    assert add() == "hits: 0\n"
+    # Zeros amid machine code, as after a loss of power, would end the process.
+    file = min(cache.rglob("*.nbc"))
+    code = file.read_bytes()
+    file.write_bytes(code[:256] + bytes(1024) + code[1280:])
+    assert add() == "hits: 1\n"
     (index,) = cache.rglob("*.nbi")
+    index.write_bytes(index.read_bytes()[:40])
+    assert [add(), add()] == ["hits: 0\n", "hits: 2\n"]
     index.unlink()
     index.mkdir()  # not even root can read or replace this
-    assert hits() == 0
+    assert "without a cache" in add()
 
 
-def test_an_error_of_the_loop_itself_reaches_the_caller():
-    @kernels.Kernel
-    def largest(values):
-        return values.argmax()
+def add_one_and_fail(values):
+    values += 1
+    raise TimeoutError
 
-    with pytest.raises(ValueError, match="empty"):
-        largest(10**6, np.zeros(0))
+
+def test_a_loop_that_raises_runs_once():
+    values = np.zeros(1)
+    with pytest.raises(TimeoutError):
+        kernels.Kernel(add_one_and_fail)(10**6, values)
+    assert values[0] == 1
+
+
+def test_a_callers_timeout_while_compiling_is_not_taken_for_a_bad_cache(monkeypatch):
+    def interrupted(*_):
+        raise TimeoutError
+
+    monkeypatch.setattr(compiling.Compiled, "_prepare_cached", interrupted)
+    values = np.zeros(1)
+    with pytest.raises(TimeoutError):
+        kernels.Kernel(add_one_and_fail)(10**6, values)
+    assert values[0] == 0

@@ -149,9 +149,9 @@ def test_exact_equals_an_unreduced_integer_program_at_any_scale(number):
         assert fit(X, k, method).bound_ <= least * SLACK
 
 
-@pytest.mark.parametrize("table_rows", [0, 24])
-def test_trying_every_subset_equals_brute_force(table_rows, monkeypatch):
-    monkeypatch.setattr(subsets, "_TABLE_ROWS", table_rows)
+@pytest.mark.parametrize("not_by", ["_TABLE_WORK", "_WALK_WORK"])
+def test_trying_every_subset_equals_brute_force(not_by, monkeypatch):
+    monkeypatch.setattr(subsets, not_by, np.inf)
     for number in range(150):
         X, seed = tiny(number, 8)
         X[0, 0] += 1e25 * (number % 3 == 0)
@@ -175,9 +175,19 @@ def test_exact_needs_few_bounds_where_subsets_are_few(n, k, monkeypatch):
     assert len(calls) < 20
 
 
-def test_a_walk_over_subsets_keeps_to_the_deadline():
-    excess = Excess.from_deviations(np.random.default_rng(0).normal(size=(60, 30)))
-    assert subsets.best_subset(excess, 50, deadline=-np.inf) is None
+@pytest.mark.parametrize(("n", "k"), [(60, 57), (18, 9)])
+def test_trying_every_subset_keeps_to_the_deadline(n, k):
+    excess = Excess.from_deviations(np.random.default_rng(0).normal(size=(n, 30)))
+    assert subsets.best_subset(excess, k, deadline=-np.inf) is None
+
+
+def test_sweeps_alone_bound_a_few_long_series_closely():
+    rng = np.random.default_rng(0)
+    X = rng.lognormal(0, 2, (100, 1)) * (np.arange(3000) % 4 + rng.random((100, 3000)))
+    seed = np.zeros(3000)
+    path = RegularizedBandPath(seed=seed).fit(X)
+    least = np.interp(60, path.sizes_, path.areas_)
+    assert fit(X, 60, "peel", seed=seed).bound_ > 0.99 * least
 
 
 @pytest.mark.parametrize(

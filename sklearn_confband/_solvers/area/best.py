@@ -13,6 +13,9 @@ from .subproblem import Subproblem
 from .swap import improve_by_swaps
 
 _SLIGHT = 5e-4  # of the area. Stopping sweeps sooner makes the dives worse.
+# Shares of the area count the core as at most so many times the rest. Else a huge
+# value that all bands must hold would end the search early.
+_MOST_CORE = 4
 
 
 class Best:
@@ -27,19 +30,23 @@ class Best:
         self.area = np.inf
 
     @property
+    def _whole(self) -> float:
+        return min(self.offset, _MOST_CORE * self.area) + self.area
+
+    @property
     def slight(self) -> float:
         """Rise of a bound that is not worth another round of sweeps."""
-        return _SLIGHT * (self.offset + self.area)
+        return _SLIGHT * self._whole
 
     def might_lose_to(self, bound: float) -> bool:
         """Tell whether a bound leaves room for better rows."""
         return bound < self.area * (1 - PROOF_RTOL)
 
     def gap(self, bound: float) -> float:
-        """Return the share of the whole area that a bound leaves to be saved."""
+        """Return the share of the area that a bound leaves to be saved."""
         if not self.might_lose_to(bound):
             return 0.0
-        return (self.area - bound) / (self.offset + self.area)
+        return (self.area - bound) / self._whole
 
     def offer(self, chosen: Mask) -> None:
         """Keep a choice of at least k rows if it is the best so far."""

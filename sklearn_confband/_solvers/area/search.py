@@ -28,9 +28,10 @@ from .peel import peel
 from .subproblem import Subproblem
 from .swap import improve_by_swaps
 
-# The default's work after its first bound. With more, problems that have had a dive
-# gain no area. Those too small for one rely on the search, and mostly end in a proof.
-_BUDGET, _SMALL_BUDGET = 20_000, 200_000
+# The default's work after its first bound. The short budget is for a cheap proof. The
+# long one gains area only on few values: if there was no dive, or between these gaps.
+_SHORT, _LONG = 20_000, 130_000
+_CLOSED_GAP, _CLOSABLE_GAP = 1e-3, 0.025
 # FindSum takes up to four times as long as all else, and on large real sets has gained
 # only at gaps over this. Any gap under 1/2 proves the paper's bound of sqrt(n) + 1.
 _WIDE_GAP = 0.1
@@ -50,10 +51,12 @@ def search(k: int, excess_for: Callable[[int], Excess]) -> Search:
     """
     state = Search(excess_for(k), k)
     excess = state.best.excess
-    state.run(_SMALL_BUDGET if excess.size < SWEEP_FROM else _BUDGET)
-    values = excess.n_rows * excess.n_columns // 2
-    if state.gap > (_SLIGHT_GAP if values <= _FEW_VALUES else _WIDE_GAP):
-        report("gap %.2f%%: trying FindSum too", 100 * state.gap)
+    few = excess.n_rows * excess.n_columns // 2 <= _FEW_VALUES
+    state.run(_LONG if excess.size < SWEEP_FROM else _SHORT)
+    if few and state.gap < _CLOSABLE_GAP:
+        state.run(_LONG, _CLOSED_GAP)
+    if state.gap > (_SLIGHT_GAP if few else _WIDE_GAP):
+        report("trying FindSum too")
         state.best.offer(improve_by_swaps(excess, find_sum(excess_for(1), k)))
     return state
 
@@ -92,7 +95,7 @@ class Search:
 
     @property
     def gap(self) -> float:
-        """Share of the whole area that might still be saved."""
+        """Share of the area that might still be saved."""
         return self.best.gap(self._open[0].bound) if self._open else 0.0
 
     def solution(self) -> Solution:
@@ -100,9 +103,9 @@ class Search:
         bound = self._open[0].bound if self.gap else self.best.area
         return Solution(self.best.chosen, self.best.offset + bound)
 
-    def run(self, budget: float, deadline: float = np.inf) -> None:
-        """Work on the node of least bound, until the gap or the budget is gone."""
-        while self.gap and monotonic() < deadline and self._held <= MAX_OPEN_VALUES:
+    def run(self, budget: float, gap: float = 0.0, deadline: float = np.inf) -> None:
+        """Work on the node of least bound, down to a `gap` or until work is spent."""
+        while self.gap > gap and monotonic() < deadline:
             node = self._open[0]
             if len(self._open) == 1:
                 self._root = node.problem
@@ -112,7 +115,7 @@ class Search:
             if _PATIENCE * every <= work and self._work + every <= budget:
                 self._try_every_subset(deadline)
                 return
-            if work > budget:
+            if work > budget or self._held > MAX_OPEN_VALUES:
                 return
             heappop(self._open)
             self._work = work
@@ -121,7 +124,8 @@ class Search:
                 self._bound(node.problem, node.bound, swept=node.swept)
             else:
                 self._narrow(node.problem, node.bound, node.prices)
-            report("searching: best area %.6g", self.best.offset + self.best.area)
+            area = self.best.offset + self.best.area
+            report("searching: area %.6g, bound %.6g", area, self.solution().bound)
 
     def _bound(
         self, problem: Subproblem, bound: float, *, swept: bool, dives: bool = False

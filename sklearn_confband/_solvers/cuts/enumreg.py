@@ -22,6 +22,9 @@ from .flow import min_cut
 from .regband import Cutter, cut
 
 _MOST_ROUNDS = 200  # in case rounding sends the mending in circles.
+_LARGE = (
+    0.1  # of the rows. Such a block is dear to cut, so the small ones settle first.
+)
 _TABLE_ROWS = 9  # a part this small is priced whole faster than a graph is built
 
 
@@ -141,8 +144,7 @@ def _prove(chain: Chain, cutter: Cutter, wanted: Mask) -> None:
     """Cut some blocks at their own slopes, which proves or splits each."""
     n = chain.excess.n_rows
     cheap, batched = np.ones(n, dtype=bool), np.zeros_like(wanted)
-    # A large block is dear to cut, so it waits until its neighbours have settled.
-    if (small := wanted & (10 * chain.sizes < n)).any():
+    if (small := wanted & (chain.sizes < _LARGE * n)).any():
         wanted = small
         for batch, rows in chain.batches(small, SWEEP_FROM):
             cheap[rows] = min_cut(batch, 1 - RTOL)

@@ -11,6 +11,8 @@ from ..._support.types import Mask
 from ..excess import Excess
 from .closure import closure
 
+_LONG_CUT = 3_000  # entries. Reports of shorter ones would crowd out the search's.
+
 
 def min_cut(excess: Excess, alpha: float) -> Mask:
     """Return rows that minimise area - alpha * count, for a positive alpha.
@@ -21,7 +23,8 @@ def min_cut(excess: Excess, alpha: float) -> Mask:
     n = excess.n_rows
     if excess.size == 0:
         return np.ones(n, dtype=bool)
-    report("cutting %d series on %d values", n, excess.size)
+    if excess.size >= _LONG_CUT:
+        report("cutting %d series on %d values", n, excess.size)
     needs, needed, cost = closure(excess)
     source, sink = len(cost), len(cost) + 1
     # In units of alpha no more than n can be earned, so n + 1 is as good as infinite.

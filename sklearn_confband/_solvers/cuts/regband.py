@@ -59,9 +59,8 @@ class Cutter:
         for draw in count():
             places = self._above(floor, among, _TOP)
             thin, shares = excess.at(places), self._shares[places]
-            if (
-                draw >= 2
-            ):  # after two failures, the sweeps had not settled here
+            # Two failures are a sign that the sweeps had not settled here.
+            if draw >= 2:
                 shares = share(thin.contract(floor), SWEEPS, shares).shares
                 self._shares[places] = shares
             whole = among & (self._whole | _leading(thin, shares))
