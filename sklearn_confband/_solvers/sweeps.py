@@ -167,14 +167,18 @@ def _sweep(
             at = start + i
             own = max(totals[row[at]] - shares[at], 0.0)
             base[i], level[i], size[i], joined[i] = own, own, 1.0, i
-            if own < water:
+            gap = value[at] - value[at + 1] if i + 1 < length else value[at]
+            need = (own - water) * count if own >= water else water - own
+            if need <= gap and (not waiting or own <= keys[0]):  # spare it the heap
+                water, count, joined[i] = max(own, water), count + 1.0, pool
+                gap -= need
+            elif own < water:
                 if i:
                     level[pool], size[pool] = water, count
                     waiting = _push(heap, keys, waiting, water, pool)
                 pool, water, count = i, own, 1.0
             elif (own - water) * count < value[at]:  # else the water cannot get there
                 waiting = _push(heap, keys, waiting, own, i)
-            gap = value[at] - value[at + 1] if i + 1 < length else value[at]
             while waiting and (keys[0] - water) * count <= gap:
                 other = heap[0]
                 gap -= (level[other] - water) * count

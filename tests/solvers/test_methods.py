@@ -181,13 +181,9 @@ def test_trying_every_subset_keeps_to_the_deadline(n, k):
     assert subsets.best_subset(excess, k, deadline=-np.inf) is None
 
 
-def test_sweeps_alone_bound_a_few_long_series_closely():
-    rng = np.random.default_rng(0)
-    X = rng.lognormal(0, 2, (100, 1)) * (np.arange(3000) % 4 + rng.random((100, 3000)))
-    seed = np.zeros(3000)
-    path = RegularizedBandPath(seed=seed).fit(X)
-    least = np.interp(60, path.sizes_, path.areas_)
-    assert fit(X, 60, "peel", seed=seed).bound_ > 0.99 * least
+def test_the_default_proves_a_few_long_series_that_repeat_themselves():
+    X = np.random.default_rng(0).lognormal(size=(100, 4))[:, np.arange(2400) % 4]
+    assert fit(X, 0.7).gap_ == 0
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,9 @@ from .peel import peel
 from .subproblem import Subproblem
 from .swap import improve_by_swaps
 
-_SLIGHT = 5e-4  # of the area. Stopping sweeps sooner makes the dives worse.
+# A share of the area that is not worth a dive, a long search or a round of sweeps.
+# At twice as much, the sweeps stop so soon that some dives end 0.3% worse.
+CLOSED_GAP = 1e-3
 # Shares of the area count the core as at most so many times the rest. Else a huge
 # value that all bands must hold would end the search early.
 _MOST_CORE = 4
@@ -36,7 +38,7 @@ class Best:
     @property
     def slight(self) -> float:
         """Rise of a bound that is not worth another round of sweeps."""
-        return _SLIGHT * self._whole
+        return CLOSED_GAP * self._whole
 
     def might_lose_to(self, bound: float) -> bool:
         """Tell whether a bound leaves room for better rows."""

@@ -8,14 +8,13 @@ from ..._support.types import Floats, Mask
 from ..cuts.chain import Chain
 from ..cuts.enumreg import bracket
 from ..sweeps import SWEEP_FROM, even_sharing
-from .best import Best
+from .best import CLOSED_GAP, Best
 from .find_sum import fill
 from .peel import peel
 from .subproblem import Subproblem
 
-# A dive ends at the first gap. A second one adds a third to the time of a fit, and has
-# saved only a small part of a gap, so it needs a wider one.
-_NO_GAP, _SECOND_DIVE_GAP = 2e-4, 3e-3
+# A second dive adds a third to the time of a fit, and saves only a part of the gap.
+_SECOND_DIVE_GAP = 3e-3
 _LEVEL = 3e-3  # sweeps cannot tell totals this close to the k-th smallest from it
 
 
@@ -36,11 +35,12 @@ def _descend(
 
     With fewer rows to leave out the core is higher, so prices tell more.
     """
-    while best.gap(bound) > _NO_GAP:
+    while best.gap(bound) > CLOSED_GAP:
         if problem.is_easy:
             best.offer(problem.solved())
             return
-        if problem.excess.size >= SWEEP_FROM:
+        # A dive needs no proof, so sweeps stay faster than cuts for longer.
+        if 3 * problem.excess.size >= SWEEP_FROM:
             kept = _by_totals(best, problem, totals)
         else:
             bands = bracket(problem.excess, problem.k)

@@ -21,7 +21,7 @@ from ..cuts.enumreg import Bracket, bracket
 from ..excess import Excess, Solution
 from ..subsets import best_subset, subset_work
 from ..sweeps import SWEEP_FROM, even_sharing
-from .best import Best
+from .best import CLOSED_GAP, Best
 from .dive import dive
 from .find_sum import find_sum
 from .peel import peel
@@ -29,9 +29,9 @@ from .subproblem import Subproblem
 from .swap import improve_by_swaps
 
 # The default's work after its first bound. The short budget is for a cheap proof. The
-# long one gains area only on few values: if there was no dive, or between these gaps.
+# long one gains area only on few values: if there was no dive, or under this gap.
 _SHORT, _LONG = 20_000, 130_000
-_CLOSED_GAP, _CLOSABLE_GAP = 1e-3, 0.025
+_CLOSABLE_GAP = 0.025
 # FindSum takes up to four times as long as all else, and on large real sets has gained
 # only at gaps over this. Any gap under 1/2 proves the paper's bound of sqrt(n) + 1.
 _WIDE_GAP = 0.1
@@ -54,7 +54,7 @@ def search(k: int, excess_for: Callable[[int], Excess]) -> Search:
     few = excess.n_rows * excess.n_columns // 2 <= _FEW_VALUES
     state.run(_LONG if excess.size < SWEEP_FROM else _SHORT)
     if few and state.gap < _CLOSABLE_GAP:
-        state.run(_LONG, _CLOSED_GAP)
+        state.run(_LONG, CLOSED_GAP)
     if state.gap > (_SLIGHT_GAP if few else _WIDE_GAP):
         report("trying FindSum too")
         state.best.offer(improve_by_swaps(excess, find_sum(excess_for(1), k)))
