@@ -12,7 +12,7 @@ from ._plot.band import BandDisplay
 from ._plot.path import BandPathDisplay
 from ._watch.monitor import LogMonitor
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "BandDisplay",

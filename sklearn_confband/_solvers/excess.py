@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -33,13 +34,13 @@ class Excess:
 
     A time point gives two columns, one for each side of the seed. The area of a set
     of rows is the sum of its column maxima. Only positive entries are kept, sorted
-    by column and then from the largest down, so no solver has to sort again.
+    by column and then from the largest down, so no solver has to sort again. `starts`
+    has where each column begins, and then where the last one ends.
     """
 
     n_rows: int
-    n_columns: int
+    starts: Ints
     row: Ints
-    column: Ints
     value: Floats
 
     @classmethod
@@ -51,16 +52,21 @@ class Excess:
         """
         n, m = deviations.shape
         depth, step = n - k + 1, max(_CHUNK_VALUES // n, 8)  # a cache line
-        parts: list[list[tuple[Ints, Ints, Floats]]] = [[], []]
-        for first in range(0, m, step):
-            block = np.array(deviations[:, first : first + step].T, order="C")
-            some = np.sort(block[:, ::_SAMPLED])
-            parts[0].append(_outermost(block, some[:, ::-1], depth))
-            parts[1].append(_outermost(np.negative(block, out=block), -some, depth))
-        rows, counts, values = map(
-            np.concatenate, zip(*parts[0], *parts[1], strict=True)
-        )
-        return cls(n, 2 * m, rows, np.repeat(np.arange(2 * m), counts), values)
+        most = m * min(n, 2 * depth)
+        row, value = np.empty(most, dtype=np.intp), np.empty(most)
+        counts, size = [np.zeros(1, dtype=np.intp)], 0
+        for side, first in product((1.0, -1.0), range(0, m, step)):
+            block = np.multiply(deviations[:, first : first + step].T, side, order="C")
+            rows, lengths, values = _outermost(block, depth)
+            row[size : size + len(rows)], value[size : size + len(rows)] = rows, values
+            counts.append(lengths)
+            size += len(rows)
+        return cls(n, np.cumsum(np.concatenate(counts)), row[:size], value[:size])
+
+    @property
+    def n_columns(self) -> int:
+        """Number of columns, empty ones too."""
+        return len(self.starts) - 1
 
     @property
     def size(self) -> int:
@@ -68,9 +74,12 @@ class Excess:
         return len(self.value)
 
     @cached_property
-    def starts(self) -> Ints:
-        """Where each column begins, then where the last one ends."""
-        return np.searchsorted(self.column, np.arange(self.n_columns + 1))
+    def column(self) -> Ints:
+        """Column of each entry."""
+        return self._by_entry(np.arange(self.n_columns))
+
+    def _by_entry(self, by_column: np.ndarray) -> np.ndarray:
+        return np.repeat(by_column, np.diff(self.starts))
 
     def ranks(self) -> Ints:
         """Position of each entry in its column, 0 for the largest."""
@@ -118,22 +127,17 @@ class Excess:
 
     def at(self, places: Ints) -> Excess:
         """Return the same rows with only the entries at some rising places."""
-        counts = np.diff(np.searchsorted(places, self.starts))
+        starts = np.searchsorted(places, self.starts)
         return Excess(
-            self.n_rows,
-            self.n_columns,
-            self.row.take(places),
-            np.repeat(np.arange(self.n_columns), counts),
-            self.value.take(places),
+            self.n_rows, starts, self.row.take(places), self.value.take(places)
         )
 
     def contract(self, envelope: Floats) -> Excess:
         """Return what is left to pay once an envelope has been bought."""
         if not envelope.any():
             return self
-        left = self.entries(self.value > np.repeat(envelope, np.diff(self.starts)))
-        value = left.value - envelope[left.column]
-        return Excess(self.n_rows, self.n_columns, left.row, left.column, value)
+        left = self.entries(self.value > self._by_entry(envelope))
+        return replace(left, value=left.value - left._by_entry(envelope))
 
     def take(self, rows: Mask) -> Excess:
         """Return some rows only, renumbered in their order."""
@@ -148,11 +152,9 @@ class Excess:
         return self.contract(self.envelope(rows)).take(~rows)
 
 
-def _outermost(block: Floats, some: Floats, depth: int) -> tuple[Ints, Ints, Floats]:
-    """Return the places, counts and values of each row's `depth` largest above 0.
-
-    `some` is a sample of each row, descending.
-    """
+def _outermost(block: Floats, depth: int) -> tuple[Ints, Ints, Floats]:
+    """Return the places, counts and values of each row's `depth` largest above 0."""
+    some = np.sort(block[:, ::_SAMPLED])[:, ::-1]
     rank, tiny = depth / _SAMPLED, np.finfo(float).smallest_subnormal
     rank = min(int(rank + 3 * rank**0.5 + 2), some.shape[1] - 1)
     floor = np.maximum(some[:, [rank]], tiny)

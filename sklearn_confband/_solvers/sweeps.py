@@ -23,7 +23,7 @@ SWEEP_FROM = 4000
 # With 4 entries a row or 2 sweeps a round, some real sets get 1% more area. With fewer
 # rounds, cuts lose more time on the worse guess than was saved.
 _PER_ROW, _PER_COLUMN = 6, 6
-_ROUNDS, SWEEPS = 6, 3
+_ROUNDS, _SWEEPS = 6, 3
 _SLIGHT = 0.03  # of a drawn entry's usual share: less does not keep it in the sample
 _SETTLED = 4e-3  # the mean share of a total that a round may still move
 
@@ -64,7 +64,7 @@ def even_sharing(
         places = np.flatnonzero(used)
         thin, start = excess.at(places), np.zeros(len(places))
         start[np.searchsorted(places, kept)] = sharing.shares[large]
-        before, sharing = sharing, share(thin, SWEEPS, start if draw else None)
+        before, sharing = sharing, share(thin, _SWEEPS, start if draw else None)
         totals = sharing.totals
         moved = np.abs(totals - before.totals) / np.fmax(totals + before.totals, 1e-300)
         near = totals >= 0.9 * np.partition(totals, k - 1)[k - 1]
@@ -78,7 +78,7 @@ def _share_all(excess: Excess, k: int, slight: float) -> tuple[Sharing, Ints]:
     """Sweep over all entries, where a sample would hardly be smaller."""
     equal = sharing = share(excess, 0)
     for _ in range(_ROUNDS // 2):
-        before, sharing = sharing, share(excess, SWEEPS, sharing.shares)
+        before, sharing = sharing, share(excess, _SWEEPS, sharing.shares)
         if sharing.bound(k) - before.bound(k) <= slight:
             break
     used = (sharing.shares > 0) | sample(excess, equal, _PER_ROW // 2, 0)

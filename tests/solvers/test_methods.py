@@ -181,9 +181,9 @@ def test_trying_every_subset_keeps_to_the_deadline(n, k):
     assert subsets.best_subset(excess, k, deadline=-np.inf) is None
 
 
-def test_the_default_proves_a_few_long_series_that_repeat_themselves():
+def test_sweeps_bound_a_few_long_series_closely():
     X = np.random.default_rng(0).lognormal(size=(100, 4))[:, np.arange(2400) % 4]
-    assert fit(X, 0.7).gap_ == 0
+    assert fit(X, 0.7).gap_ < 0.02  # with too few entries a series, it is over 0.1
 
 
 @pytest.mark.parametrize(

@@ -117,6 +117,8 @@ def test_cuts_among_some_rows_equal_brute_force_whatever_the_shares(monkeypatch)
             among, bought = rows_of(part == 0), rows_of(part == 1)
             sets = [{*c} for k in range(len(X) + 1) for c in combinations(among, k)]
             costs = [oracles.area(X, seed, s | bought) - alpha * len(s) for s in sets]
+            some = rows_of(cutter.cut(alpha, part == 0, part == 1, any_gain=True))
+            assert costs[sets.index(some)] < costs[0] or min(costs) == costs[0]
             chosen = cutter.cut(alpha, part == 0, part == 1)
             assert rows_of(chosen) == sets[np.argmin(costs)]
 

@@ -12,7 +12,7 @@ from .peel import peel
 from .subproblem import Subproblem
 from .swap import improve_by_swaps
 
-# A share of the area that is not worth a dive, a long search or a round of sweeps.
+# A share of the area that is not worth a long search, or another round of sweeps.
 # At twice as much, the sweeps stop so soon that some dives end 0.3% worse.
 CLOSED_GAP = 1e-3
 # Shares of the area count the core as at most so many times the rest. Else a huge

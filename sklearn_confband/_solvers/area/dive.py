@@ -8,11 +8,12 @@ from ..._support.types import Floats, Mask
 from ..cuts.chain import Chain
 from ..cuts.enumreg import bracket
 from ..sweeps import SWEEP_FROM, even_sharing
-from .best import CLOSED_GAP, Best
+from .best import Best
 from .find_sum import fill
 from .peel import peel
 from .subproblem import Subproblem
 
+_NO_GAP = 2e-4  # ends a dive, whose last steps often gain a few times as much
 # A second dive adds a third to the time of a fit, and saves only a part of the gap.
 _SECOND_DIVE_GAP = 3e-3
 _LEVEL = 3e-3  # sweeps cannot tell totals this close to the k-th smallest from it
@@ -35,7 +36,7 @@ def _descend(
 
     With fewer rows to leave out the core is higher, so prices tell more.
     """
-    while best.gap(bound) > CLOSED_GAP:
+    while best.gap(bound) > _NO_GAP:
         if problem.is_easy:
             best.offer(problem.solved())
             return

@@ -44,19 +44,20 @@ class Chain:
         places, left = np.empty(excess.size, dtype=np.intp), np.empty(excess.size)
         arrays = excess.starts, excess.row, excess.value
         count = _own_entries(excess.size, *arrays, self.block_of, wanted, places, left)
-        block = self.block_of[excess.row[places[:count]]]
+        found = excess.at(places[:count])
+        block = self.block_of[found.row]
         entries = np.bincount(block, minlength=len(wanted))
         entries[entries >= size] = 0
         order = np.flatnonzero(entries[block])
         order = order[np.argsort(block[order], kind="stable")]
         batch = (np.cumsum(entries) // size)[block[order]]
         for own in np.split(order, np.flatnonzero(np.diff(batch)) + 1):
-            rows, row = np.unique(excess.row[places[own]], return_inverse=True)
-            pairs = block[own] * excess.n_columns + excess.column[places[own]]
-            columns, column = np.unique(pairs, return_inverse=True)
+            rows, row = np.unique(found.row[own], return_inverse=True)
+            pairs = block[own] * excess.n_columns + found.column[own]
+            starts = np.append(np.unique(pairs, return_index=True)[1], len(own))
             value = left[own] / self.areas[block[own]] * self.sizes[block[own]]
             value = np.maximum(value, np.finfo(float).tiny)  # entries must be positive
-            yield Excess(len(rows), len(columns), row, column, value), rows
+            yield Excess(len(rows), starts, row, value), rows
 
     def split(self, tried: Mask, cheap: Mask) -> None:
         """Put the `cheap` rows of blocks first. A `tried` one that stays is proved."""

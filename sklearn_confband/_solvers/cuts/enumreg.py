@@ -151,5 +151,7 @@ def _prove(chain: Chain, cutter: Cutter, wanted: Mask) -> None:
             batched[chain.block_of[rows]] = True
     for at in np.flatnonzero(wanted & ~batched):
         block, alpha = chain.block_of == at, chain.areas[at] / chain.sizes[at]
-        cheap[block] = cutter.cut(alpha * (1 - RTOL), block, chain.block_of < at)[block]
+        # Any cheaper part is a step forward, and only finding none proves a block.
+        part = cutter.cut(alpha * (1 - RTOL), block, chain.block_of < at, any_gain=True)
+        cheap[block] = part[block]
     chain.split(wanted, cheap)

@@ -17,14 +17,14 @@ import numpy as np
 from ..._support.kernels import Kernel
 from ..._support.types import Floats, Ints, Mask
 from ..excess import RTOL, Excess
-from ..sweeps import SWEEP_FROM, SWEEPS, Sharing, even_sharing, sample, share
+from ..sweeps import SWEEP_FROM, Sharing, even_sharing, sample, share
 from .flow import min_cut
 from .spread import cut_spread
 
 # These three set only the speed, which hardly changes within a factor of two.
 _WHOLE = 1 / 8  # of the rows are never spread, so that they can even out the others
 _TOP = 3  # entries of each column that stay: few rows can pay for its highest gaps
-_HELPING = 6  # entries that a broken row gets back, doubled in each round
+_HELPING = 16  # entries that a broken row gets back, doubled in each round
 
 
 def largest_band(excess: Excess, alpha: float) -> Mask:
@@ -47,22 +47,26 @@ class Cutter:
 
     def __init__(self, excess: Excess, sharing: Sharing, places: Ints) -> None:
         self._excess = excess
-        self._shares = np.zeros(excess.size)
+        # A last place past all entries, so that any search finds one.
+        self._places = np.append(places, excess.size)
+        self._shares = np.append(sharing.shares, 0.0)
         self._kept = np.zeros(excess.size, dtype=bool)
-        self._shares[places], self._kept[places] = sharing.shares, True
+        self._kept[places] = True
         self._whole = np.random.default_rng(0).random(excess.n_rows) < _WHOLE
 
-    def cut(self, alpha: float, among: Mask, bought: Mask) -> Mask:
-        """Return the best rows `among` some, once those `bought` are paid for."""
+    def cut(
+        self, alpha: float, among: Mask, bought: Mask, *, any_gain: bool = False
+    ) -> Mask:
+        """Return the best rows `among` some, once those `bought` are paid for.
+
+        With `any_gain`, the first rows that earn more than they cost will do.
+        """
         excess, floor = self._excess, np.zeros(self._excess.n_columns)
         _envelope(excess.size, excess.starts, excess.row, excess.value, bought, floor)
         for draw in count():
             places = self._above(floor, among, _TOP)
-            thin, shares = excess.at(places), self._shares[places]
-            # Two failures are a sign that the sweeps had not settled here.
-            if draw >= 2:
-                shares = share(thin.contract(floor), SWEEPS, shares).shares
-                self._shares[places] = shares
+            thin, at = excess.at(places), np.searchsorted(self._places, places)
+            shares = np.where(self._places[at] == places, self._shares[at], 0.0)
             whole = among & (self._whole | _leading(thin, shares))
             chosen, paid = cut_spread(thin, shares, whole, among, floor, alpha)
             broken = self._above(paid, chosen, excess.n_rows)
@@ -74,6 +78,9 @@ class Cutter:
             )
             self._kept[broken[sample(unpaid, share(unpaid, 0), helping, draw)]] = True
             self._whole[unpaid.row] = True
+            area = (paid - floor + unpaid.at_rank(0)).sum()
+            if any_gain and area < alpha * chosen.sum():
+                break
         return chosen
 
     def _above(self, floor: Floats, rows: Mask, top: int) -> Ints:
@@ -114,10 +121,14 @@ def _list_above(
 ) -> int:
     found = 0
     for column in range(len(starts) - 1):
-        enough = found + top
-        for at in range(starts[column], starts[column + 1]):
-            if value[at] <= floor[column]:
-                break
+        enough, end, past = found + top, starts[column], starts[column + 1]
+        while end < past:  # a bisection spares reading all the values
+            middle = (end + past) // 2
+            if value[middle] > floor[column]:
+                end = middle + 1
+            else:
+                past = middle
+        for at in range(starts[column], end):
             if (found < enough or kept[at]) and rows[row[at]]:
                 places[found] = at
                 found += 1
