@@ -230,9 +230,7 @@ def _mark(
             due[own] -= weights[at]
             if due[own] < 0:
                 due[own], keep[at] = max(due[own] + stride[own], 0.0), True
-        keep[starts[column] : min(starts[column] + _PER_COLUMN, starts[column + 1])] = (
-            True
-        )
+        keep[starts[column] : starts[column + 1]][:_PER_COLUMN] = True
 
 
 @Kernel

@@ -24,7 +24,7 @@ def dive(best: Best, problem: Subproblem, totals: Floats, bound: float) -> None:
     _descend(best, problem, bound, totals)
     if best.gap(bound) > _SECOND_DIVE_GAP:
         chain = Chain(problem.excess, totals)
-        if at := int(np.searchsorted(np.cumsum(chain.sizes), problem.k, side="right")):
+        if at := chain.passing(problem.k):
             between = problem.decide(chain.block_of < at, chain.block_of > at)
             _descend(best, between, bound)
 

@@ -32,6 +32,10 @@ class Chain:
             strict=True,
         )
 
+    def passing(self, k: int) -> int:
+        """Return the number of the block that takes the count of rows past k."""
+        return int(np.searchsorted(np.cumsum(self.sizes), k, side="right"))
+
     def batches(self, wanted: Mask, size: int) -> Iterator[tuple[Excess, Ints]]:
         """Yield some blocks side by side, with those before each bought, and rows.
 

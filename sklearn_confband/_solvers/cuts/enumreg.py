@@ -22,9 +22,8 @@ from .flow import min_cut
 from .regband import Cutter, cut
 
 _MOST_ROUNDS = 200  # in case rounding sends the mending in circles.
-_LARGE = (
-    0.1  # of the rows. Such a block is dear to cut, so the small ones settle first.
-)
+# A block with this share of the rows is dear to cut, so the small ones settle first.
+_LARGE = 0.1
 _TABLE_ROWS = 9  # a part this small is priced whole faster than a graph is built
 
 
@@ -118,7 +117,7 @@ def _split(excess: Excess, rows: Ints, skip: int = 0) -> Iterator[Block]:
 
 
 def _mend_all(chain: Chain, cutter: Cutter) -> bool:
-    """Split blocks that are not yet proved. Return whether there were none."""
+    """Split blocks that are not yet proved. Return whether all are proved now."""
     if not chain.proved.all():
         _prove(chain, cutter, ~chain.proved)
     return bool(chain.proved.all())
@@ -126,7 +125,7 @@ def _mend_all(chain: Chain, cutter: Cutter) -> bool:
 
 def _mend_round(chain: Chain, cutter: Cutter, k: int) -> bool:
     """Take a step to prove the block that passes k rows. Return whether it is done."""
-    at = int(np.searchsorted(np.cumsum(chain.sizes), k, side="right"))
+    at = chain.passing(k)
     if not chain.proved[at]:
         _prove(chain, cutter, np.arange(len(chain.sizes)) == at)
         return False

@@ -72,10 +72,8 @@ class Cutter:
             broken = self._above(paid, chosen, excess.n_rows)
             if not len(broken):
                 break
-            unpaid, helping = (
-                excess.at(broken).contract(paid),
-                _HELPING << min(draw, 20),
-            )
+            unpaid = excess.at(broken).contract(paid)
+            helping = _HELPING << min(draw, 20)
             self._kept[broken[sample(unpaid, share(unpaid, 0), helping, draw)]] = True
             self._whole[unpaid.row] = True
             area = (paid - floor + unpaid.at_rank(0)).sum()

@@ -25,7 +25,7 @@ def cut_spread(
     floor: Floats,
     alpha: float,
 ) -> tuple[Mask, Floats]:
-    """Return the best envelope from a `floor` up, after the rows that earn under it.
+    """Return the rows that earn under the best envelope from a `floor` up, and it.
 
     `excess` has entries only `among` some rows and above the floor. Those rows are
     spread in proportion to their `shares`, unless they have none or are kept `whole`.
